@@ -11,8 +11,8 @@ from magnb import names
 from magnb.errors import MagnbError, MissingData
 from magnb.io.files import check_output, checksum, writing
 from magnb.io.table import TooLarge
-from magnb.workflow import report
 from magnb.workflow.coverage import NAVIGATION
+from magnb.workflow.inventory import flight_text
 from magnb.workflow.reference import IGRF_CHANNELS, STINGER, as_reference, reference_for
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ def info(options: Namespace) -> None:
         flight = _read(options, None)
     except TooLarge:  # Its times and lines may still fit.
         flight = _read(options, [])
-    print(report.flight_text(flight))
+    print(flight_text(flight))
 
 
 def calibrate(options: Namespace) -> None:

@@ -12,9 +12,9 @@ from magnb.flight import Flight
 from magnb.fusion import gate
 from magnb.fusion.correlated import CorrelatedFilter
 from magnb.fusion.kff import kalman_fusion
-from magnb.io.files import csv_text, writing
-from magnb.workflow import coverage, models, report, units
+from magnb.workflow import coverage, models, report, units, wording
 from magnb.workflow.models import Samples
+from magnb.workflow.output import write_csv
 from magnb.workflow.record import Calibration
 from magnb.workflow.reference import Reference, as_reference
 
@@ -41,21 +41,13 @@ class Compensation:
     def __repr__(self) -> str:
         return f"<Compensation of {self._flight.name}: {len(self.field):,} rows>"
 
-    def save(self, path: PathLike, *, status: bool = False) -> None:
-        """Write a CSV in the input's row order. `status` adds a column of words for each sensor."""
-        import pandas as pd
+    def save(self, path: PathLike, *, status: bool = False, keep: str | Sequence[str] = ()) -> None:
+        """Write a CSV in the input's row order.
 
-        flight = self._flight
-        columns = {key: flight[key] for key in ("tt", "line") if key in flight.channels}
-        columns |= {"field": self.field, "field_std": self.field_std}
-        columns |= {csv_text(f"{name}_comp"): values for name, values in self.sensors.items()}
-        frame = pd.DataFrame(columns).round(6)
-        for name, codes in self.status.items() if status else ():
-            frame[csv_text(f"{name}_status")] = pd.Categorical.from_codes(
-                codes, pd.Index(gate.STATUS)
-            )
-        with writing(path) as partial:
-            frame.take(np.argsort(flight.rows)).to_csv(partial, index=False, compression=None)
+        status: add a column of words for each sensor.
+        keep: columns of the input to carry into the output.
+        """
+        write_csv(self, path, status=status, keep=keep)
 
     def report(self, reference: str | Array | Reference | None = None) -> str:
         """Noise before and after, rejected readings and warnings; with a reference, errors too.
@@ -105,13 +97,16 @@ class Compensation:
         shown = [[label, *values] for label, values in rows.items() if np.isfinite(values).any()]
         mark = " (SIMULATED data)" if flight.simulated else ""
         lines = [f"Compensation of {flight.name}{mark}: {len(flight):,} rows", ""]
-        lines += [report.table([["", *results], *shown]), ""]
+        lines += [wording.table([["", *results], *shown]), ""]
         if truth:
             inside = metrics.coverage(self.field, self.field_std, truth.values)
             lines.append(
                 f"The 95% band holds the reference, {truth.name}, in {inside:.1%} of rows."
             )
-        remarks = [*report.remarks("Note", flight.notes), *report.remarks("Warning", self.warnings)]
+        remarks = [
+            *wording.remarks("Note", flight.notes),
+            *wording.remarks("Warning", self.warnings),
+        ]
         return "\n".join([*lines, *remarks]).rstrip()
 
     def _band(self) -> tuple[float, float] | None:
