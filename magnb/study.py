@@ -1,14 +1,15 @@
 """What every notebook starts from: a flight, its settings, and a way to show and save results."""
 
 import html
-import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from IPython.display import Image, display
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from magnb._types import PathLike
@@ -19,37 +20,53 @@ from magnb.paper import tables
 from magnb.paper.experiment import CALIBRATION_LINE, REFERENCE, Experiment
 from magnb.paper.loading import describe, load_flight
 from magnb.plots import style
+from magnb.plots.animation import render_animation
+from magnb.plots.notes import boxed, paragraph
 from magnb.plots.paper import FIGURES
 
 MADE_UP = "SIMULATED example with known truth, not flight data."
+DRAWING = "A drawing, not flight data."
 
 
 def say(text: str) -> None:
     """Show a sentence with computed numbers. It is plain text, with `code` and **bold**."""
-    marked = re.sub(r"`(.+?)`", r"<code>\1</code>", html.escape(text, quote=False))
-    marked = re.sub(r"\*\*(.+?)\*\*", r"<b>\1</b>", marked)
-    display(
-        {"text/html": f'<p class="tex2jax_ignore mathjax_ignore">{marked}</p>', "text/plain": text},
-        raw=True,
-    )
+    display(paragraph(text), raw=True)
 
 
-def show(figure: Figure, origin: str = MADE_UP) -> None:
-    """Stamp a figure with the origin of its data, unless that is empty, and show it."""
-    _show(figure, origin, 100)
+def show(figure: Figure, origin: str = MADE_UP, alt: str = "") -> None:
+    """Stamp a figure with the origin of its data, unless that is empty, and show it.
+
+    `alt` describes the picture for a reader who cannot see it.
+    """
+    _show(figure, origin, alt, 100)
 
 
-def _show(figure: Figure, origin: str, dpi: int) -> bytes:
+def animate(
+    figure: Figure,
+    update: Callable[[Any], Iterable[Artist]],
+    frames: Iterable[Any],
+    origin: str = MADE_UP,
+    *,
+    alt: str,
+    seconds: float = 5.0,
+) -> None:
+    """Show a loop that plays without a kernel. `update(frame)` returns the artists that it moved."""
+    if origin:
+        style.stamp(figure, origin)
+    _display(render_animation(figure, update, frames, seconds), figure, f"{alt} {origin}")
+
+
+def _show(figure: Figure, origin: str, alt: str, dpi: int) -> bytes:
     if origin:
         style.stamp(figure, origin)
     image = style.render(figure, dpi=dpi)
     titles = "; ".join(filter(None, (a.get_title("left") or a.get_ylabel() for a in figure.axes)))
-    display(
-        Image(
-            image, width=round(100 * figure.get_figwidth()), alt=f"{titles or 'Diagram'}. {origin}"
-        )
-    )
+    _display(image, figure, f"{alt or (titles or 'Diagram') + '.'} {origin}")
     return image
+
+
+def _display(image: bytes, figure: Figure, alt: str) -> None:
+    display(Image(image, width=round(100 * figure.get_figwidth()), alt=alt.strip()))
 
 
 def show_table(table: pd.DataFrame, title: str, origin: str = MADE_UP, digits: int = 1) -> None:
@@ -81,9 +98,7 @@ class Study(Experiment):
             flight, str(calibration_line), str(reference), found.kind, Path(out) if out else None
         )
         tone = "#B22222" if flight.simulated else "#555555"
-        box = f"border-left: 4px solid {tone}; padding: 0.4em 0.8em"
-        banner = f'<div style="{box}">{html.escape(study.origin)}</div>'
-        display({"text/html": banner, "text/plain": study.origin}, raw=True)
+        display(boxed(study.origin, tone), raw=True)
         return study
 
     @property
@@ -111,17 +126,20 @@ class Study(Experiment):
             bundle = {"text/html": f"<p><i>{html.escape(text)}</i></p>", "text/plain": text}
             display(bundle, raw=True, metadata={"left_out": {"what": name, "why": why}})
 
-    def show(self, figure: Figure) -> None:
-        """Show a figure of this flight."""
-        show(figure, self.origin)
+    def show(self, figure: Figure, alt: str = "", save_as: str = "") -> None:
+        """Show a figure of this flight. With `save_as`, keep it as `lesson<save_as>.png` too."""
+        image = _show(figure, self.origin, alt, 100)
+        if save_as:
+            self._save(f"lesson{save_as}.png", image)
 
     def show_table(self, table: pd.DataFrame, title: str, digits: int = 1) -> None:
         """Show a table of this flight."""
         show_table(table, title, self.origin, digits)
 
-    def figure(self, number: int, figure: Figure, note: str = "") -> None:
+    def figure(self, number: int, figure: Figure, note: str = "", alt: str = "") -> None:
         """Show one of the paper's figures, and save it as PNG and PDF."""
-        image = _show(figure, f"Figure {number}. {note} {self.origin}".replace("  ", " "), dpi=130)
+        caption = f"Figure {number}. {note} {self.origin}".replace("  ", " ")
+        image = _show(figure, caption, alt, dpi=130)
         if self.out:
             self._save(f"fig{number:02d}_{FIGURES[number]}.png", image)
             self._save(f"fig{number:02d}_{FIGURES[number]}.pdf", style.render(figure, "pdf"))

@@ -30,6 +30,11 @@ class App:
             control.observe(self.redraw, "value")
         self.redraw()
 
+    def described(self, description: str) -> "App":
+        """Say what the first picture shows, for a reader who cannot see it."""
+        self._description = description
+        return self
+
     def redraw(self, _: object = None) -> None:
         """Draw again. Settings that cannot be drawn give a picture of the reason."""
         try:

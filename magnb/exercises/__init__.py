@@ -1,0 +1,5 @@
+"""Checks for the code that students write. Each module here holds one notebook's exercises."""
+
+from magnb.exercises.checking import check
+
+__all__ = ["check"]
