@@ -50,7 +50,7 @@ def animate(
     alt: str,
     seconds: float = 5.0,
 ) -> None:
-    """Show a loop that plays without a kernel. `update(frame)` returns the artists that it moved."""
+    """Show a loop that plays without a kernel. `update(frame)` returns the artists that move."""
     if origin:
         style.stamp(figure, origin)
     _display(render_animation(figure, update, frames, seconds), figure, f"{alt} {origin}")

@@ -58,4 +58,5 @@ def _pictures(
 def _palette(pictures: list[Image.Image]) -> Image.Image:
     """One set of 256 colours for all frames, taken from a few of them."""
     chosen = [*pictures[:: max(len(pictures) // 3, 1)], pictures[-1]]
-    return Image.fromarray(np.vstack(chosen)).quantize(method=Image.Quantize.FASTOCTREE)
+    pixels = np.vstack([np.asarray(picture) for picture in chosen])
+    return Image.fromarray(pixels).quantize(method=Image.Quantize.FASTOCTREE)

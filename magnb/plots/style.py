@@ -153,12 +153,10 @@ def stamp(figure: Figure, origin: str) -> None:
     )
 
 
-def render(figure: Figure, kind: str = "png", dpi: int = 100, quick: bool = False) -> bytes:
-    """A figure as the bytes of a file, the same on every run. `quick` compresses less."""
+def render(figure: Figure, kind: str = "png", dpi: int = 100) -> bytes:
+    """A figure as the bytes of a file, the same on every run."""
     buffer = io.BytesIO()
     options: dict[str, Any] = {"metadata": {"CreationDate": None}} if kind == "pdf" else {}
-    if quick:
-        options["pil_kwargs"] = {"compress_level": 1}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         # Left to itself, savefig draws everything twice to lay it out, for every format.

@@ -2,21 +2,27 @@
 
 The plot is an Image widget that is given new bytes. No Output widget captures anything, which is
 what makes `interact` hang under papermill.
+
+A dragged slider never builds a queue: the browser holds back a control's changes until the kernel
+has answered the last one, and then sends only the newest. That works because `redraw` draws before
+it returns, so it must not be moved to a thread or a timer.
 """
 
 import html
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
+from contextvars import ContextVar
 from typing import Any
 
 import ipywidgets
-from IPython.display import HTML, Image, display
 from matplotlib.figure import Figure
 
 from magnb.errors import MagnbError
 from magnb.plots import style
+from magnb.widgets.stage import SIZE, Stage
 
-SIZE = (9, 5.6)
+_drawing: ContextVar["App | None"] = ContextVar("drawing", default=None)
+"""The app whose drawing function is running, and whose stage `canvas` therefore hands out."""
 
 
 class App:
@@ -26,6 +32,8 @@ class App:
         self.controls, self._draw, self._origin = controls, draw, origin
         self.image = ipywidgets.Image(format="png", layout={"max_width": "100%", "width": "900px"})
         self.message = ipywidgets.HTML()
+        self._description = "The widget at its first settings."
+        self._stage: Stage | None = None
         for control in controls.values():
             control.observe(self.redraw, "value")
         self.redraw()
@@ -37,41 +45,51 @@ class App:
 
     def redraw(self, _: object = None) -> None:
         """Draw again. Settings that cannot be drawn give a picture of the reason."""
-        try:
-            figure, problem = self._draw(**{k: c.value for k, c in self.controls.items()}), ""
-        except MagnbError as error:
-            figure, problem = Figure(SIZE), str(error)
-            figure.text(0.5, 0.5, textwrap.fill(problem, 80), ha="center", va="center", fontsize=12)
-        style.stamp(figure, self._origin)
+        figure, problem = self._figure()
         self.message.value = f"<b>{html.escape(problem)}</b>" if problem else ""
-        self.image.value = style.render(figure, quick=True)
+        if self._stage and figure is self._stage.figure:
+            self.image.value = self._stage.picture(self._origin)
+        else:
+            style.stamp(figure, self._origin)
+            self.image.value = style.render(figure)
 
-    def _ipython_display_(self) -> None:
-        display(
-            Image(bytes(self.image.value), alt=f"The widget at its first settings. {self._origin}")
-        )
-        display(
-            HTML("<small>Above: a still. With a running kernel, the live version follows.</small>")
-        )
+    def _figure(self) -> tuple[Figure, str]:
+        token = _drawing.set(self)
+        try:
+            return self._draw(**{name: c.value for name, c in self.controls.items()}), ""
+        except MagnbError as error:
+            figure, reason = Figure(SIZE), textwrap.fill(str(error), 80)
+            figure.text(0.5, 0.5, reason, ha="center", va="center", fontsize=12)
+            return figure, str(error)
+        finally:
+            _drawing.reset(token)
+
+    def _empty_stage(self, mosaic: Any, options: Mapping[str, Any]) -> Stage:
+        if self._stage and self._stage.reusable and self._stage.layout == (mosaic, options):
+            self._stage.clear()
+        else:
+            self._stage = Stage(mosaic, options)
+        return self._stage
+
+    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        """One output in two forms: a live notebook shows the widget, and any other the still."""
         controls = ipywidgets.HBox(list(self.controls.values()), layout={"flex_flow": "row wrap"})
-        display(ipywidgets.VBox([controls, self.message, self.image]))
+        live = ipywidgets.VBox([controls, self.message, self.image])._repr_mimebundle_()
+        description = f"{self._description} {self._origin}".strip()
+        still = {"image/png": bytes(self.image.value), "text/plain": description}
+        names = [control.description for control in self.controls.values()]
+        return live | still, {"image/png": {"alt": description}, "controls": names}
 
 
 def canvas(mosaic: Any, **options: Any) -> tuple[Figure, Mapping[Any, Any]]:
-    """Named axes at fixed places, so that nothing jumps between redraws."""
-    figure = Figure(SIZE)
-    spacing = {
-        "left": 0.09,
-        "right": 0.98,
-        "top": 0.94,
-        "bottom": 0.145,
-        "hspace": 0.5,
-        "wspace": 0.28,
-    }
-    axes = figure.subplot_mosaic(mosaic, gridspec_kw=spacing, **options)
-    for panel in axes.values():
-        panel.locator_params(nbins=5)
-    return figure, axes
+    """Empty named axes at fixed places, so that nothing jumps between redraws.
+
+    Within an app they are the last redraw's axes. Redrawing is quickest if their limits, ticks and
+    labels come out as they were.
+    """
+    app = _drawing.get()
+    stage = app._empty_stage(mosaic, options) if app else Stage(mosaic, options)
+    return stage.figure, stage.axes
 
 
 def _look(label: str) -> dict[str, Any]:
@@ -83,7 +101,7 @@ def _look(label: str) -> dict[str, Any]:
 
 
 def slider(label: str, value: float, low: float, high: float, step: float) -> Any:
-    """A slider that reports when it is released."""
+    """A slider that reports while it is dragged."""
     digits = ".0f" if step >= 1 else ".2f"
     return ipywidgets.FloatSlider(
         value,
@@ -91,21 +109,18 @@ def slider(label: str, value: float, low: float, high: float, step: float) -> An
         max=high,
         step=step,
         readout_format=digits,
-        continuous_update=False,
         **_look(label),
     )
 
 
 def log_slider(label: str, value: float, low: int, high: int) -> Any:
     """A slider from 10**low to 10**high."""
-    return ipywidgets.FloatLogSlider(
-        value, min=low, max=high, step=0.1, continuous_update=False, **_look(label)
-    )
+    return ipywidgets.FloatLogSlider(value, min=low, max=high, step=0.1, **_look(label))
 
 
 def span_slider(label: str) -> Any:
     """Two handles, in percent."""
-    return ipywidgets.IntRangeSlider(value=(0, 100), continuous_update=False, **_look(label))
+    return ipywidgets.IntRangeSlider(value=(0, 100), **_look(label))
 
 
 def choice(label: str, options: Sequence[Any], value: Any) -> Any:
@@ -136,7 +151,7 @@ def set_error_axis(axes: Any, linear: int) -> None:
     axes.set_yticks(marks, ["−1e4", f"−{linear}", "0", f"{linear}", "1e4"])
     axes.minorticks_off()
     for low, high in (marks[:2], marks[-2:]):
-        axes.axhspan(low, high, color="#F0F0F0", zorder=0)
+        axes.axhspan(low, high, color="black", alpha=0.06, lw=0, zorder=0)
     axes.text(
         0.995,
         0.985,

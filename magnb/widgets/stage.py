@@ -1,0 +1,126 @@
+"""A figure that lasts from one redraw to the next.
+
+Making axes and drawing their ticks is most of matplotlib's work. A stage does both once, keeps the
+result as a background, and afterwards draws only what the axes hold.
+"""
+
+import io
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from magnb.plots import style
+
+SIZE = (9, 5.6)
+_SPACING = {
+    "left": 0.09,
+    "right": 0.98,
+    "top": 0.94,
+    "bottom": 0.145,
+    "hspace": 0.5,
+    "wspace": 0.28,
+}
+
+
+class Stage:
+    """Named axes at fixed places, and their picture."""
+
+    def __init__(self, mosaic: Any, options: Mapping[str, Any]) -> None:
+        self.layout = (mosaic, options)
+        self.figure = Figure(SIZE, dpi=100)
+        self.axes = self.figure.subplot_mosaic(mosaic, gridspec_kw=dict(_SPACING), **options)
+        for panel in self.axes.values():
+            panel.locator_params(nbins=5)
+        self._canvas = FigureCanvasAgg(self.figure)
+        self._background: Any = None
+        self._background_shows: Hashable = None
+
+    @property
+    def reusable(self) -> bool:
+        """Whether `clear` can undo all that was drawn, which it cannot for added axes or texts."""
+        panels, figure = self.figure.axes, self.figure
+        added = figure.legends or figure.lines or figure.artists or len(figure.texts) > 1
+        return len(panels) == len(self.axes) and not added and not any(p.child_axes for p in panels)
+
+    def clear(self) -> None:
+        """Empty the axes, but keep their ticks."""
+        for panel in self.axes.values():
+            for artist in _contents(panel):
+                artist.remove()
+            panel.containers.clear()
+            panel.set_title("")
+            panel.set_prop_cycle(None)
+            panel.set_axis_on()
+            panel.relim()
+            panel.set_autoscale_on(True)
+
+    def picture(self, origin: str) -> bytes:
+        """The figure as PNG, stamped with the origin of its data."""
+        if not self.reusable:
+            style.stamp(self.figure, origin)
+            return style.render(self.figure)
+        panels = list(self.axes.values())
+        shows = (origin, *map(_frame, panels))
+        if shows != self._background_shows:
+            style.stamp(self.figure, origin)
+            self._draw_background(panels)
+            self._background_shows = shows
+        self._canvas.restore_region(self._background)
+        for panel in panels:
+            for artist in _foreground(panel):
+                panel.draw_artist(artist)
+        buffer = io.BytesIO()
+        pixels = Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
+        pixels.save(buffer, "png", compress_level=1)
+        return buffer.getvalue()
+
+    def _draw_background(self, panels: list[Axes]) -> None:
+        hidden = [artist for panel in panels for artist in _foreground(panel)]
+        for artist in hidden:
+            artist.set_visible(False)
+        self._canvas.draw()
+        for artist in hidden:
+            artist.set_visible(True)
+        self._background = self._canvas.copy_from_bbox(self.figure.bbox)
+
+
+def _contents(panel: Axes) -> list[Artist]:
+    """All that a drawing function added to a panel."""
+    legend = panel.get_legend()
+    kinds = (
+        panel.images,
+        panel.collections,
+        panel.patches,
+        panel.lines,
+        panel.texts,
+        panel.artists,
+    )
+    return [*(artist for kind in kinds for artist in kind), *([legend] if legend else [])]
+
+
+def _foreground(panel: Axes) -> list[Artist]:
+    """The visible contents and the titles, in the order in which matplotlib draws them."""
+    fixed = {panel.patch, panel.xaxis, panel.yaxis, *panel.spines.values()}
+    shown = (a for a in panel.get_children() if a not in fixed and a.get_visible())
+    return sorted(shown, key=Artist.get_zorder)
+
+
+def _frame(panel: Axes) -> Hashable:
+    """All that decides how a panel looks when it is empty."""
+    panel.apply_aspect()
+    if not panel.axison:
+        return None
+    return (panel.get_position().bounds, _ruler(panel.xaxis), _ruler(panel.yaxis))
+
+
+def _ruler(axis: Axis) -> Hashable:
+    ticks = list(axis.get_majorticklocs())
+    labels = axis.get_major_formatter().format_ticks(ticks)
+    return (*axis.get_view_interval(), axis.get_scale(), axis.get_label_text(), *ticks, *labels)
