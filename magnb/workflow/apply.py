@@ -12,6 +12,7 @@ from magnb.flight import Flight
 from magnb.fusion import gate
 from magnb.fusion.correlated import CorrelatedFilter
 from magnb.fusion.kff import kalman_fusion
+from magnb.fusion.measurement import Measurement
 from magnb.workflow import coverage, models, report, units, wording
 from magnb.workflow.models import Samples
 from magnb.workflow.output import write_csv
@@ -158,6 +159,13 @@ def compensate(
     by_name = [dict(zip(sensors, columns.T, strict=True)) for columns in (alone, status)]
     warnings = tuple(_warnings(calibration, samples, field, status, widening))
     return Compensation(field, std, by_name[0], by_name[1], warnings, flight, calibration)
+
+
+def measured(flight: Flight, calibration: Calibration) -> tuple[Array, Measurement]:
+    """The sensors' raw readings (n, sensors), and the model that ties them to the field."""
+    samples = Samples.of(flight, calibration.model, calibration.sensors, calibration.vector)
+    samples = samples.without_impossible(calibration._reads_total_field())
+    return samples.readings, models.measure(calibration.model, calibration.parameters, samples)
 
 
 def _warnings(
