@@ -10,6 +10,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from magnb.plots.pixels import pixels_of, with_palette
+
 REST = 1.2
 """Seconds for which the last frame stays before the loop starts again."""
 
@@ -52,11 +54,11 @@ def _pictures(
         canvas.restore_region(background)
         for artist in sorted(update(frame), key=Artist.get_zorder):
             figure.draw_artist(artist)
-        yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        yield pixels_of(canvas)
 
 
 def _palette(pictures: list[Image.Image]) -> Image.Image:
     """One set of 256 colours for all frames, taken from a few of them."""
     chosen = [*pictures[:: max(len(pictures) // 3, 1)], pictures[-1]]
     pixels = np.vstack([np.asarray(picture) for picture in chosen])
-    return Image.fromarray(pixels).quantize(method=Image.Quantize.FASTOCTREE)
+    return with_palette(Image.fromarray(pixels))

@@ -50,6 +50,7 @@ matplotlib.rcParams.update(
         "legend.fontsize": 8,
         "legend.frameon": False,
         "lines.linewidth": 1.0,
+        "text.hinting": "no_hinting",  # Hinting doubles the time that text takes to draw.
     }
 )
 

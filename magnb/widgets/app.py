@@ -145,23 +145,15 @@ def ticked(boxes: Mapping[str, bool]) -> list[str]:
 
 def set_error_axis(axes: Any, linear: int) -> None:
     """A fixed scale for errors of any size: linear up to `linear` nT, and squeezed where shaded."""
-    axes.set_yscale("symlog", linthresh=linear, linscale=3.5)
-    axes.set_ylim(-1e4, 1e4)
     marks = [-1e4, -linear, 0, linear, 1e4]
-    axes.set_yticks(marks, ["−1e4", f"−{linear}", "0", f"{linear}", "1e4"])
-    axes.minorticks_off()
+    if axes.get_yscale() != "symlog" or list(axes.get_yticks()) != marks:  # Else it is still set.
+        axes.set_yscale("symlog", linthresh=linear, linscale=3.5)
+        axes.set_yticks(marks, ["−10,000", f"−{linear}", "0", f"{linear}", "10,000"])
+        axes.minorticks_off()
+    axes.set_ylim(-1e4, 1e4)
     for low, high in (marks[:2], marks[-2:]):
         axes.axhspan(low, high, color="black", alpha=0.06, lw=0, zorder=0)
-    axes.text(
-        0.995,
-        0.985,
-        "log scale",
-        transform=axes.transAxes,
-        ha="right",
-        va="top",
-        size=7,
-        color="#777777",
-    )
+    axes.text(0.995, 0.93, "log scale", transform=axes.transAxes, ha="right", size=7, color="#777")
 
 
 def error_scale(sensor: str) -> int:

@@ -1,22 +1,22 @@
 """A figure that lasts from one redraw to the next.
 
-Making axes and drawing their ticks is most of matplotlib's work. A stage does both once, keeps the
+Making axes and drawing their ticks and legends is most of matplotlib's work. A stage does both once, keeps the
 result as a background, and afterwards draws only what the axes hold.
 """
 
 import io
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
-import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image
+from matplotlib.legend import Legend
 
 from magnb.plots import style
+from magnb.plots.pixels import pixels_of, with_palette
 
 SIZE = (9, 5.6)
 _SPACING = {
@@ -39,8 +39,9 @@ class Stage:
         for panel in self.axes.values():
             panel.locator_params(nbins=5)
         self._canvas = FigureCanvasAgg(self.figure)
-        self._background: Any = None
-        self._background_shows: Hashable = None
+        # The last pixels of the empty axes, and of those with their legends, by what they show.
+        self._frames: dict[Hashable, Any] = {}
+        self._backgrounds: dict[Hashable, Any] = {}
 
     @property
     def reusable(self) -> bool:
@@ -67,28 +68,34 @@ class Stage:
             style.stamp(self.figure, origin)
             return style.render(self.figure)
         panels = list(self.axes.values())
-        shows = (origin, *map(_frame, panels))
-        if shows != self._background_shows:
+        legends = [legend for panel in panels if (legend := _see_through_legend(panel))]
+        frames = (origin, *map(_frame, panels))
+        if frames not in self._frames:
             style.stamp(self.figure, origin)
-            self._draw_background(panels)
-            self._background_shows = shows
-        self._canvas.restore_region(self._background)
-        for panel in panels:
-            for artist in _foreground(panel):
-                panel.draw_artist(artist)
+            self._frames = {frames: self._draw_empty(panels)}
+        keys = (frames, *map(_key, legends))
+        if keys not in self._backgrounds:
+            self._draw_over(self._frames[frames], legends)
+            self._backgrounds = {keys: self._canvas.copy_from_bbox(self.figure.bbox)}
+        contents = (a for panel in panels for a in _foreground(panel) if a not in legends)
+        self._draw_over(self._backgrounds[keys], contents)
         buffer = io.BytesIO()
-        pixels = Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
-        pixels.save(buffer, "png", compress_level=1)
+        with_palette(pixels_of(self._canvas)).save(buffer, "png", compress_level=1)
         return buffer.getvalue()
 
-    def _draw_background(self, panels: list[Axes]) -> None:
+    def _draw_empty(self, panels: list[Axes]) -> Any:
         hidden = [artist for panel in panels for artist in _foreground(panel)]
         for artist in hidden:
             artist.set_visible(False)
         self._canvas.draw()
         for artist in hidden:
             artist.set_visible(True)
-        self._background = self._canvas.copy_from_bbox(self.figure.bbox)
+        return self._canvas.copy_from_bbox(self.figure.bbox)
+
+    def _draw_over(self, background: Any, artists: Iterable[Artist]) -> None:
+        self._canvas.restore_region(background)
+        for artist in artists:
+            self.figure.draw_artist(artist)
 
 
 def _contents(panel: Axes) -> list[Artist]:
@@ -124,3 +131,16 @@ def _ruler(axis: Axis) -> Hashable:
     ticks = list(axis.get_majorticklocs())
     labels = axis.get_major_formatter().format_ticks(ticks)
     return (*axis.get_view_interval(), axis.get_scale(), axis.get_label_text(), *ticks, *labels)
+
+
+def _see_through_legend(panel: Axes) -> Legend | None:
+    """A legend without a frame can lie under the data, and so be part of the background."""
+    legend = panel.get_legend()
+    return legend if legend and not legend.get_frame_on() else None
+
+
+def _key(legend: Legend) -> Hashable:
+    """A legend's words, and the look of the sample beside each."""
+    getters = ("get_color", "get_facecolor", "get_linestyle", "get_marker")
+    samples = [getattr(h, name, str)() for h in legend.legend_handles for name in getters]
+    return (legend.axes, *(text.get_text() for text in legend.get_texts()), str(samples))
