@@ -20,12 +20,13 @@ from magnb.runner import NotebookFailed, execute_all
 from magnb.shipped import notebook_dir
 from magnb.workflow.units import check_nanotesla
 
-_NEED_NO_SENSOR = ("00", "01", "03", "08", "11")
+_NEED_NO_SENSOR = ("00", "01", "03", "08", "11", "13")
 _OWN_PARAMETERS = ("11",)
 _FIRST = ("09", "04", "10", "08", "05", "06", "11")
 """The slow notebooks start early, each large one beside a smaller one."""
 _RESULT = re.compile(
-    r"(fig\d\d_\w+\.(png|pdf)|table\d\d_\w+\.(csv|tex)|\d\d_\w+\.ipynb|scorecard\.csv)"
+    r"fig\d\d_\w+\.(png|pdf)|table\d\d_\w+\.(csv|tex)|lesson\d\d_\w+\.png|\d\d_\w+\.ipynb"
+    r"|scorecard\.csv|diagnosis\.csv|summary\.txt"
 )
 
 
