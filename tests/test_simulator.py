@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 import magnb
-from magnb import calibration, catalogue, metrics, signals
-from magnb.paper.experiment import SENSORS, Experiment
+from magnb import calibration, catalogue, metrics, regressors, signals
+from magnb.paper.experiment import FLUXGATES, SENSORS, Experiment
 from magnb.simulator import aircraft
 
 
@@ -72,3 +72,42 @@ def test_sizes_follow_the_real_line(simulation, excerpts):
     np.testing.assert_allclose(
         sizes(Experiment(simulation.flight, "1002.20")), sizes(real), rtol=0.3
     )
+
+
+def fluxgate_errors(flight, reference):
+    """Each fluxgate's AUG residual on line 1002.20, split into mag_4's, a drift and the rest."""
+    line = flight.select("1002.20")
+    time = (line.time - line.time.mean()) / 1000
+    columns = regressors.augmented_columns(line.vector("flux_b"), line[reference], line.time)
+    errors = line.sensors(["mag_4_uc", *FLUXGATES]) - line[reference][:, None]
+    design = np.column_stack([errors[:, 0], time, time**2, columns])
+    scale = np.linalg.norm(design, axis=0)
+    shares = np.linalg.lstsq(design / scale, errors[:, 1:], rcond=1e-7)[0] / scale[:, None]
+    return shares[0], shares[1], errors[:, 1:] - design @ shares
+
+
+def test_fluxgates_follow_the_real_line(simulation, excerpts):
+    cabin, drift, rest = fluxgate_errors(simulation.flight, "mag_1_c")
+    real = magnb.read(excerpts / "flt1002_line20.csv")
+    real_cabin, real_drift, real_rest = fluxgate_errors(real, "standin_ref")
+    np.testing.assert_allclose(cabin, real_cabin, atol=0.1)
+    np.testing.assert_allclose(drift, real_drift, rtol=0.3)
+    np.testing.assert_allclose(rest.std(axis=0), real_rest.std(axis=0), rtol=0.3)
+    np.testing.assert_allclose(np.corrcoef(rest.T), np.corrcoef(real_rest.T), atol=0.2)
+    for lag in (10, 100, 600):
+        changes = [np.std(values[lag:] - values[:-lag], axis=0) for values in (rest, real_rest)]
+        np.testing.assert_allclose(*changes, rtol=0.3)
+
+
+def test_fluxgates_see_the_fuel_pump_at_their_own_positions():
+    time, field = np.arange(600) / 10, np.tile([0.0, 0, 50_000], (600, 1))
+    off, on = (
+        aircraft.sense(field, time, np.random.default_rng(0), {"cur_tank": np.full(600, load)})
+        for load in (0.0, 1.0)
+    )
+    position, moment, _, _ = aircraft.SOURCES["cur_tank"]
+    for name in ("flux_c", "flux_d"):
+        offset = np.subtract(aircraft.SENSORS[name].position, position)
+        step = [np.mean(on[f"{name}_{axis}"] - off[f"{name}_{axis}"]) for axis in "xyz"]
+        expected = aircraft.MOUNTINGS[name] @ aircraft.dipole(np.array(moment), offset)
+        np.testing.assert_allclose(step, expected * on["cur_tank"].mean(), atol=0.2)

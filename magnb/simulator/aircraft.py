@@ -11,6 +11,7 @@ import numpy as np
 
 from magnb import regressors, signals
 from magnb._types import Array
+from magnb.simulator import fluxgates
 from magnb.simulator.motion import INTERVAL, smooth, wander
 
 
@@ -37,9 +38,9 @@ SENSORS = {
     "mag_3_uc": Sensor((-1.28, 0.36, 0), 120, (3900, -2400, -650), 6e-3, 3e-4, 25, 15, 0.3),
     "mag_4_uc": Sensor((-3.53, 0, 0), -80, (-600, 700, -1700), 4e-3, 5e-4, 25, 10, 0.3),
     "mag_5_uc": Sensor((-3.79, 0, -1.20), 15, (330, 210, 220), 8e-4, 2e-4, 3, 1, 0.1),
-    "flux_b": Sensor((-8.92, 0, -0.96), 0, (-220, -110, -170), 8e-4, 1e-4, 10, 45, 0.6),
-    "flux_c": Sensor((-4.06, -0.42, 0), 0, (-1000, -4400, 1500), 5e-3, 4e-4, 25, 70, 1.0),
-    "flux_d": Sensor((-4.06, 0.42, 0), 0, (900, -1700, 850), 5e-3, 4e-4, 20, 30, 0.8),
+    "flux_b": Sensor((-8.92, 0, -0.96), 0, (-220, -110, -170), 8e-4, 1e-4, 5, 4, 0.6),
+    "flux_c": Sensor((-4.06, -0.42, 0), 0, (-1000, -4400, 1500), 5e-3, 4e-4, 5, 4, 0.6),
+    "flux_d": Sensor((-4.06, 0.42, 0), 0, (900, -1700, 850), 5e-3, 4e-4, 5, 4, 0.8),
 }
 
 MOUNTINGS = {
@@ -59,6 +60,8 @@ SOURCES = {
     "cur_flap": ((-2.6, 1.2, -1.3), (1.2, 0.0, 0.6), 0, 0),
 }
 """Equipment with zero times switches only when a flight's plan says so."""
+_ROUTINE = np.array([on > 0 for _, _, on, _ in SOURCES.values()])
+"""Which sources run during a calibration. The fluxgates see these as `fluxgates` describes."""
 
 
 def true_parameters() -> dict[str, Array]:
@@ -87,31 +90,74 @@ def switch(random: np.random.Generator, n: int, on: float, off: float) -> Array:
 
 
 def sense(
-    field: Array, time: Array, random: np.random.Generator, planned: Mapping[str, Array]
+    field: Array,
+    time: Array,
+    random: np.random.Generator,
+    planned: Mapping[str, Array],
+    altitude: Array | None = None,
 ) -> dict[str, Array]:
-    """All magnetometer and current channels, given the external field (n, 3) in aircraft axes."""
-    n, rate, channels = len(time), signals.derivative(field, time), {}
-    loads = np.empty((n, len(SOURCES)))
+    """All magnetometer and current channels, given the external field (n, 3) in aircraft axes.
+
+    The fluxgates drift after a change of `altitude`, in metres. Without it they do not.
+    """
+    n, rate, parameters = len(time), signals.derivative(field, time), true_parameters()
+    loads, channels = _run_equipment(random, n, planned)
+    warmth = wander(random, n, 4000.0)
+    shared = fluxgates.SharedErrors.draw(random, np.zeros(n) if altitude is None else altitude)
+    cabin = np.zeros(3)
+    for name, sensor in SENSORS.items():
+        coupling, total = _coupling(sensor), _wandering(random, sensor, n)
+        if name in MOUNTINGS:
+            total += shared.seen_by(name, field, cabin)
+        else:
+            total += sensor.drift * warmth[:, None] * [0.3, 0.3, 1.0]
+            total += loads[:, _ROUTINE] @ coupling[_ROUTINE]
+        if name == fluxgates.NEIGHBOUR:  # It comes before the fluxgates in `SENSORS`.
+            cabin = total.copy()
+        total += loads[:, ~_ROUTINE] @ coupling[~_ROUTINE]
+        total += field
+        total += regressors.platform_field(parameters[name], field, rate)
+        channels |= _read(name, total, parameters[name][0], random)
+    return channels
+
+
+def _run_equipment(
+    random: np.random.Generator, n: int, planned: Mapping[str, Array]
+) -> tuple[Array, dict[str, Array]]:
+    """Each source's load (n, sources), from 0 to about 1, and the currents as they are logged."""
+    loads, currents = np.empty((n, len(SOURCES))), {}
     for k, (name, (_, _, on, off)) in enumerate(SOURCES.items()):
         state = switch(random, n, on, off) if on else np.zeros(n)
         state = np.maximum(state, planned.get(name, 0.0))
         loads[:, k] = smooth(state, min(0.2 + on / 60, 1.5)) * (1 + 0.08 * wander(random, n, 8.0))
-        channels[name] = loads[:, k] + random.normal(0, 0.02, n)
-    warmth = wander(random, n, 4000.0)
-    for (name, sensor), parameters in zip(SENSORS.items(), true_parameters().values(), strict=True):
-        offsets = [
-            (np.array(m), np.subtract(sensor.position, p)) for p, m, _, _ in SOURCES.values()
+        currents[name] = loads[:, k] + random.normal(0, 0.02, n)
+    return loads, currents
+
+
+def _coupling(sensor: Sensor) -> Array:
+    """The field (sources, 3) that each source at full load makes at a sensor."""
+    return np.array(
+        [
+            dipole(np.array(moment), np.subtract(sensor.position, position))
+            for position, moment, _, _ in SOURCES.values()
         ]
-        own = np.column_stack([wander(random, n, 1500.0) for _ in range(3)])
-        total = field + regressors.platform_field(parameters, field, rate)
-        total += loads @ np.array([dipole(*pair) for pair in offsets])
-        total += sensor.drift * (0.6 * own + warmth[:, None] * [0.3, 0.3, 1.0])
-        total += sensor.unrest * np.column_stack([wander(random, n, 40.0) for _ in range(3)])
-        if name in MOUNTINGS:
-            axes = MOUNTINGS[name] + np.random.default_rng(ord(name[-1])).normal(0, 1e-3, (3, 3))
-            reading = total @ axes.T + random.normal(0, sensor.noise, (n, 3))
-            channels |= {f"{name}_{axis}": reading[:, i] for i, axis in enumerate("xyz")}
-            channels[f"{name}_t"] = signals.norm(reading)
-        else:
-            channels[name] = parameters[0] + signals.norm(total) + random.normal(0, sensor.noise, n)
-    return channels
+    )
+
+
+def _wandering(random: np.random.Generator, sensor: Sensor, n: int) -> Array:
+    """The field (n, 3) at a sensor that no logged current explains."""
+    drift, unrest = (
+        np.column_stack([wander(random, n, seconds) for _ in range(3)]) for seconds in (1500, 40)
+    )
+    return 0.6 * sensor.drift * drift + sensor.unrest * unrest
+
+
+def _read(name: str, total: Array, bias: float, random: np.random.Generator) -> dict[str, Array]:
+    """The channels of a sensor that sits in the field `total`."""
+    noise = SENSORS[name].noise
+    if name not in MOUNTINGS:
+        return {name: bias + signals.norm(total) + random.normal(0, noise, len(total))}
+    axes = MOUNTINGS[name] + np.random.default_rng(ord(name[-1])).normal(0, 1e-3, (3, 3))
+    reading = total @ axes.T + random.normal(0, noise, total.shape)
+    components = {f"{name}_{axis}": reading[:, i] for i, axis in enumerate("xyz")}
+    return components | {f"{name}_t": signals.norm(reading)}

@@ -52,7 +52,9 @@ def simulate(seed: int = 0) -> Simulation:
     anomaly, diurnal = earth.anomaly(path, random), earth.diurnal(time, random)
     field = signals.norm(main) + anomaly + diurnal
     body = signals.to_body(signals.unit(main) * field[:, None], path.yaw, path.pitch, path.roll)
-    channels = aircraft.sense(body, time, random, _equipment(time, random))
+    channels = aircraft.sense(body, time, random, _equipment(time, random), path.altitude)
+    strength = signals.norm(main)
+    del main, body
     stinger = field + random.normal(0, 0.02, len(time))
     channels |= {
         "tt": time,
@@ -73,14 +75,15 @@ def simulate(seed: int = 0) -> Simulation:
         "mag_1_c": stinger,
         "mag_1_lag": stinger,
         "mag_1_dc": stinger - diurnal,
-        "mag_1_igrf": stinger - diurnal - signals.norm(main),
+        "mag_1_igrf": stinger - diurnal - strength,
         "vol_bat_1": 28 - 0.4 * channels["cur_ac_hi"],
     }
     released = [segment for segment in segments if segment.released]
     spans = [np.arange(round(s.start * 10), round(s.end * 10) + 1) - first for s in released]
     rows = np.concatenate(spans)
     line = np.repeat([float(s.line) for s in released], [len(span) for span in spans])
-    channels = {name: values[rows] for name, values in channels.items()} | {"line": line}
+    # Popping frees each channel as it is cut, so that the flight is never held twice.
+    channels = {name: channels.pop(name)[rows] for name in list(channels)} | {"line": line}
     dead = np.isin(line, [1002.02, 1369.0, 1002.2]) & (np.abs(channels["ins_yaw"] - 180) < 20)
     channels["mag_2_uc"][dead] = random.uniform(20_000, 100_000, dead.sum())
     flight = Flight(channels, f"simulated flight 1002 (seed {seed})", simulated=True, date=date)

@@ -39,7 +39,7 @@ def fly_pattern(
     main = MAIN_FIELD * ((_EARTH_RADIUS + 3000) / (_EARTH_RADIUS + path.altitude[:, None])) ** 3
     field = signals.norm(main) + earth.anomaly(path, random)
     body = signals.to_body(signals.unit(main) * field[:, None], path.yaw, path.pitch, path.roll)
-    channels = aircraft.sense(body, time, random, {}) | {
+    channels = aircraft.sense(body, time, random, {}, path.altitude) | {
         "tt": time,
         "mag_1_c": field,
         "utm_x": path.east,
