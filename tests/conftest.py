@@ -1,8 +1,15 @@
+import io
+import json
 import os
+import time
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
+from types import SimpleNamespace
 
+import nbformat
 import pandas as pd
 import pytest
+from course import NOTEBOOKS, with_answers
 
 import magnb
 from magnb.cli import main
@@ -57,3 +64,41 @@ def cli(capsys, tmp_path, monkeypatch):
         return status, " ".join("".join(capsys.readouterr()).split())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def reproduced(tmp_path_factory, worker_id):
+    """A default `magnb reproduce`, with each notebook's folded answers run after its own cells.
+
+    It runs once, in whichever test process asks first.
+    """
+    base = tmp_path_factory.getbasetemp()
+    home = (base if worker_id == "master" else base.parent) / "reproduced"
+    record = home / "record.json"
+    try:
+        home.mkdir()
+    except FileExistsError:
+        while not record.exists():
+            time.sleep(0.5)
+    else:
+        outcome = {"status": None, "text": "The reproduction raised an error."}
+        try:
+            outcome = _reproduce_with_answers(home)
+        finally:
+            (home / "partial.json").write_text(json.dumps(outcome))
+            (home / "partial.json").rename(record)
+    return SimpleNamespace(folder=home / "figures" / "simulated", **json.loads(record.read_text()))
+
+
+def _reproduce_with_answers(home):
+    from magnb import reproduction
+
+    copies, printed = home / "with {answers}", io.StringIO()
+    copies.mkdir()
+    for path in NOTEBOOKS:
+        nbformat.write(with_answers(nbformat.read(path, 4)), copies / path.name)
+    with pytest.MonkeyPatch.context() as patch, redirect_stdout(printed), redirect_stderr(printed):
+        patch.setattr(reproduction, "notebook_dir", lambda: copies)
+        patch.chdir(home)
+        status = main(["reproduce"])
+    return {"status": status, "text": " ".join(printed.getvalue().split())}

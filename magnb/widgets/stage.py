@@ -1,7 +1,7 @@
 """A figure that lasts from one redraw to the next.
 
-Making axes and drawing their ticks and legends is most of matplotlib's work. A stage does both once, keeps the
-result as a background, and afterwards draws only what the axes hold.
+Making axes and drawing their ticks and legends is most of matplotlib's work. A stage does that
+once, keeps the result as a background, and afterwards draws only what the axes hold.
 """
 
 import io
@@ -20,7 +20,7 @@ from magnb.plots.pixels import pixels_of, with_palette
 
 SIZE = (9, 5.6)
 _SPACING = {
-    "left": 0.09,
+    "left": 0.1,
     "right": 0.98,
     "top": 0.94,
     "bottom": 0.145,
@@ -45,10 +45,11 @@ class Stage:
 
     @property
     def reusable(self) -> bool:
-        """Whether `clear` can undo all that was drawn, which it cannot for added axes or texts."""
+        """Whether `clear` can undo all that was drawn. Added axes and named ticks would stay."""
         panels, figure = self.figure.axes, self.figure
         added = figure.legends or figure.lines or figure.artists or len(figure.texts) > 1
-        return len(panels) == len(self.axes) and not added and not any(p.child_axes for p in panels)
+        lasting = any(p.child_axes or p.xaxis.have_units() or p.yaxis.have_units() for p in panels)
+        return len(panels) == len(self.axes) and not added and not lasting
 
     def clear(self) -> None:
         """Empty the axes, but keep their ticks."""
