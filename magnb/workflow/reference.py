@@ -1,12 +1,13 @@
 """The true field for a calibration: a channel, or the IGRF plus diurnal variation and a map."""
 
 import datetime
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from magnb import geomagnetism, signals
+from magnb import geomagnetism, names, signals
 from magnb._types import Array, PathLike
 from magnb.errors import MagnbError
 from magnb.flight import Flight
@@ -24,6 +25,12 @@ class Reference:
     values: Array
     name: str
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    """How it was made, starting with the date and place used for the IGRF."""
+    channels: tuple[str, ...] = ()
+    """The flight's channels that it was made from."""
+    lacking: Mapping[str, int] = field(default_factory=dict)
+    """For each of its ingredients, as a message names it, the rows that it has no value for."""
 
 
 def build_reference(
@@ -85,7 +92,7 @@ def as_reference(flight: Flight, reference: str | Array | Reference) -> Referenc
     if isinstance(reference, str):
         if reference.casefold() == "igrf" and reference not in flight:
             return build_reference(flight)
-        return Reference(flight.sensor(reference), reference)
+        return Reference(flight.sensor(reference), reference, channels=_keys(flight, reference))
     if not isinstance(reference, Reference):
         reference = Reference(np.asarray(reference, dtype=float), "an array")
     if reference.values.shape != flight.time.shape:
@@ -111,3 +118,9 @@ def reference_for(
             "needs none."
         )
     return as_reference(flight, STINGER)
+
+
+def _keys(flight: Flight, name: str) -> tuple[str, ...]:
+    """The channels behind the name of a sensor or a vector."""
+    key = names.find(name, flight.channels)
+    return (key,) if key else names.find_vector(name, flight.channels) or ()
