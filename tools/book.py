@@ -1,50 +1,119 @@
-"""Build a static HTML edition of executed notebooks with nbconvert.
+"""Build the course and the docs into a site that works from disk.
 
-Usage: python tools/book.py NOTEBOOKS BOOK
+Usage: python tools/book.py NOTEBOOKS BOOK, where NOTEBOOKS holds executed notebooks.
 """
 
+import base64
 import re
+import shutil
 import sys
+import tempfile
 from pathlib import Path
 
 import nbformat
-from nbconvert import HTMLExporter
-from nbformat.v4 import new_markdown_cell, new_notebook
-from refresh import for_reading
+from saved import for_reading
+from sphinx.cmd.build import build_main
 
-INTRODUCTION = """\
-# Aeromagnetic compensation, from Tolles–Lawson to Kalman fusion
+ROOT = Path(__file__).resolve().parent.parent
+SECTIONS = {
+    "Look it up": ["docs/glossary", "docs/reading"],
+    "On real data": ["docs/real-line", "figures/line_1002_20/README", "docs/results"],
+}
+"""Pages with a place of their own. The others make up the manual, in the README's order."""
+WELCOME = """\
+# Aeromagnetic compensation
 
-A companion to Yang and Bar-Shalom's paper. Each chapter says at its top whether it was run on real
-or simulated data. The widgets appear as stills; `make lab` runs them live.
+An aircraft can map the magnetism of the rocks below it, or find its way by such a map. But the
+aircraft is a magnet too, and a much closer one. This course shows how to take its field back out,
+from the classical method of Tolles and Lawson to Kalman filters and navigation. It follows Yang and
+Bar-Shalom's *Fusion-based Dynamic Platform Magnetic Compensation*, and then goes further.
+
+You need least squares and a little NumPy. Each chapter says at its top whether it was run on real
+or simulated data, and [one page](docs/real-line.md) shows the methods on a real line. To move the
+widgets and have your exercises checked, run the notebooks with [`make lab`](README.md).
 
 | Chapter | Question |
 |---|---|
 """
+STILL = "*This is a still. In a running notebook, these controls move it: {}.*"
 
 
-def main(source: Path, book: Path) -> None:
-    """One page for each notebook, and an index."""
-    paths = sorted(source.glob("[0-9][0-9]_*.ipynb"))
+def main(notebooks: Path, book: Path) -> int:
+    """Lay out the sources as they lie in the project, so that their links hold, and run Sphinx."""
+    paths = sorted(notebooks.glob("[0-9][0-9]_*.ipynb"))
     if not paths:
-        sys.exit(f"{source} holds no notebooks.")
-    pages, index = {}, INTRODUCTION
-    for path in paths:
-        notebook = for_reading(nbformat.read(path, 4))
-        title, question = re.findall(r"# (.+)\s+\*\*(.+?)\*\*", notebook.cells[0].source)[0]
-        index += f"| [{title}]({path.stem}.html) | {question} |\n"
-        for cell in (cell for cell in notebook.cells if cell.cell_type == "markdown"):
-            cell.source = re.sub(r"(\]\(\w+)\.ipynb\)", r"\1.html)", cell.source)
-        notebook.cells.insert(0, new_markdown_cell("[Index](index.html)"))
-        pages[path.stem] = (title, notebook)
-    pages["index"] = ("magnb", new_notebook(cells=[new_markdown_cell(index)]))
-    book.mkdir(parents=True, exist_ok=True)
-    exporter = HTMLExporter(exclude_input_prompt=True, exclude_output_prompt=True)
-    for stem, (title, notebook) in pages.items():
-        html, _ = exporter.from_notebook_node(notebook, {"metadata": {"name": title}})
-        (book / f"{stem}.html").write_text(html, encoding="utf-8")
-    print(f"Open {book / 'index.html'}")
+        sys.exit(f"{notebooks} holds no notebooks.")
+    with tempfile.TemporaryDirectory() as name:
+        source = Path(name) / "source"
+        (source / "notebooks").mkdir(parents=True)
+        chapters = {path.stem: _add_chapter(path, source / "notebooks") for path in paths}
+        pages = _add_pages(source)
+        (source / "index.md").write_text(_front_page(chapters, pages), encoding="utf-8")
+        settings = ["-c", str(ROOT / "tools" / "book_theme"), "-d", str(Path(name) / "parsed")]
+        status = build_main([*settings, "-q", "--fail-on-warning", str(source), f"{name}/site"])
+        if not status:
+            shutil.copytree(Path(name) / "site", book, dirs_exist_ok=True)
+    print(
+        "The book was not built, for the reasons above."
+        if status
+        else f"Open {book / 'index.html'}"
+    )
+    return status
+
+
+def _add_chapter(path: Path, folder: Path) -> tuple[str, str]:
+    """Copy a notebook in. Returns its title and its question."""
+    notebook = for_reading(nbformat.read(path, 4))
+    notebook.metadata.language_info["pygments_lexer"] = "python"
+    outputs = (output for cell in notebook.cells for output in cell.get("outputs", ()))
+    pictures = (output for output in outputs if "image/png" in output.get("data", ()))
+    for number, output in enumerate(pictures):
+        _describe(output, folder / f"{path.stem}_{number:02d}.png")
+    nbformat.write(notebook, folder / path.name)
+    return re.findall(r"# (.+)\s+\*\*(.+?)\*\*", notebook.cells[0].source)[0]
+
+
+def _describe(output: nbformat.NotebookNode, file: Path) -> None:
+    """Turn a picture into markup with its description, which myst-nb would otherwise drop."""
+    file.write_bytes(base64.b64decode(output.data["image/png"]))
+    description = " ".join(output.metadata["image/png"]["alt"].replace('"', "'").split())
+    markup = f'```{{image}} {file.name}\n:alt: "{description}"\n:width: 900px\n```\n'
+    if controls := output.metadata.get("controls"):
+        markup += "\n" + STILL.format("; ".join(controls))
+    output.data, output.metadata = {"text/markdown": markup}, {}
+
+
+def _add_pages(source: Path) -> list[str]:
+    """Copy the README and all that links lead to from there. Returns the pages' names."""
+    waiting, pages = [ROOT / "README.md"], []
+    while waiting:
+        path = waiting.pop(0)
+        copy = source / path.relative_to(ROOT)
+        if copy.exists() or not path.is_file():
+            continue
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, copy)
+        if path.suffix == ".md":
+            pages.append(path.relative_to(ROOT).with_suffix("").as_posix())
+            targets = re.findall(r"\]\((?!http)([^)#]+)", path.read_text(encoding="utf-8"))
+            waiting += [(path.parent / t).resolve() for t in targets if not t.endswith(".ipynb")]
+    return pages
+
+
+def _front_page(chapters: dict[str, tuple[str, str]], pages: list[str]) -> str:
+    rows = [f"| [{t}](notebooks/{stem}.ipynb) | {q} |\n" for stem, (t, q) in chapters.items()]
+    placed = [page for section in SECTIONS.values() for page in section]
+    sections = {
+        "The course": [f"notebooks/{stem}" for stem in chapters],
+        **SECTIONS,
+        "Manual": [page for page in pages if page not in placed],
+    }
+    trees = [
+        f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n" + "\n".join(names) + "\n```\n"
+        for caption, names in sections.items()
+    ]
+    return "".join([WELCOME, *rows, *trees])
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), Path(sys.argv[2]))
+    sys.exit(main(Path(sys.argv[1]), Path(sys.argv[2])))

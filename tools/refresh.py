@@ -1,44 +1,50 @@
-"""Copy executed notebooks into notebooks/, with their outputs but nothing of the run.
+"""Remake what is committed: the notebooks' outputs, and the results in figures/.
 
-Usage: python tools/refresh.py FOLDER, where FOLDER holds a reproduction on the simulated flight.
+Usage: python tools/refresh.py. The real line is remade only if MAGNB_EXCERPTS names its folder.
 """
 
-import json
-import sys
+import os
+import shutil
+import tempfile
 from pathlib import Path
 
 import nbformat
+import real_line
+from saved import for_reading
 
+from magnb.reproduction import reproduce
 from magnb.shipped import notebook_dir
 
-WIDGET = "application/vnd.jupyter.widget-view+json"
+FIGURES = notebook_dir().parent / "figures"
 
 
-def for_reading(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:
-    """Without injected parameters, timings, or live widgets, which need their kernel."""
-    notebook.cells = [
-        c for c in notebook.cells if "injected-parameters" not in c.metadata.get("tags", ())
-    ]
-    notebook.metadata = {
-        "kernelspec": notebook.metadata.kernelspec,
-        "language_info": {"name": "python"},
-    }
-    count = 0
-    for cell in notebook.cells:
-        cell.metadata = {"tags": tags} if (tags := cell.metadata.get("tags")) else {}
-        if cell.cell_type == "code":
-            cell.execution_count = count = count + 1
-            cell.outputs = [o for o in cell.outputs if WIDGET not in o.get("data", ())]
-    return notebook
+def refresh_simulated(run: Path) -> None:
+    """The notebooks' own outputs, and the paper's figures and tables."""
+    reproduce("simulated", run, "1002.02", "mag_1_c")
+    folder = _emptied(FIGURES / "simulated_1002")
+    for path in run.iterdir():
+        if path.suffix == ".ipynb":
+            nbformat.write(for_reading(nbformat.read(path, 4)), notebook_dir() / path.name)
+        elif path.suffix != ".pdf":
+            shutil.copyfile(path, folder / path.name)
 
 
-def main(folder: Path) -> None:
-    """Refuse results on real data, whose figures are not ours to commit as the default."""
-    if json.loads((folder / "provenance.json").read_bytes())["source"] != "simulated":
-        sys.exit(f"{folder} was not made from the simulated flight.")
-    for path in sorted(notebook_dir().glob("[0-9][0-9]_*.ipynb")):
-        nbformat.write(for_reading(nbformat.read(folder / path.name, 4)), path)
+def refresh_real_line(run: Path, excerpts: Path) -> None:
+    """The pictures and tables of errors from line 1002.20."""
+    reproduce(excerpts / "flt1002_line20.csv", run, "1002.20", "standin_ref")
+    real_line.publish(run, _emptied(FIGURES / "line_1002_20"))
+
+
+def _emptied(folder: Path) -> Path:
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
+    return folder
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    with tempfile.TemporaryDirectory() as scratch:
+        refresh_simulated(Path(scratch) / "simulated")
+        if named := os.environ.get("MAGNB_EXCERPTS"):
+            refresh_real_line(Path(scratch) / "real", Path(named))
+        else:
+            print("MAGNB_EXCERPTS is not set, so figures/line_1002_20 stays as it is.")
