@@ -32,15 +32,14 @@ def continue_grid(values: Array, north_step: float, east_step: float, height: fl
     _check(values, steps, height)
     if height == 0:
         return values
-    holes = ~np.isfinite(values)
-    filled = _fill(values, holes, steps)
+    filled = fill_holes(values)
     plane = _border_plane(filled)  # A plane is the same at every altitude.
     padded, inside = _pad(filled - plane)
     north = fft.fftfreq(padded.shape[0], steps[0])[:, None]
     east = fft.rfftfreq(padded.shape[1], steps[1])
     gain = np.minimum(np.exp(-2 * np.pi * np.hypot(north, east) * height), LARGEST_GAIN)
     continued = fft.irfft2(fft.rfft2(padded) * gain, padded.shape)[inside]
-    return np.where(holes, np.nan, continued + plane)
+    return np.where(np.isfinite(values), continued + plane, np.nan)
 
 
 def downward_limit(north_step: float, east_step: float) -> float:
@@ -64,12 +63,13 @@ def _check(values: Array, steps: Array, height: float) -> None:
         )
 
 
-def _fill(values: Array, holes: Array, steps: Array) -> Array:
+def fill_holes(values: Array) -> Array:
     """Give each hole its nearest value, then relax the holes so that they have no cliffs."""
+    holes = ~np.isfinite(values)
     if not holes.any():
         return values
     nearest = ndimage.distance_transform_edt(
-        holes, steps, return_distances=False, return_indices=True
+        holes, return_distances=False, return_indices=True
     )
     filled = values[tuple(nearest)]
     for width in (9, 5, 3, 3, 3):
@@ -84,7 +84,7 @@ def _border_plane(values: Array) -> Array:
     rows, columns = np.nonzero(border)
     terms = np.column_stack([np.ones(len(rows)), rows, columns])
     level, per_row, per_column = np.linalg.lstsq(terms, values[border], rcond=None)[0]
-    row, column = np.indices(values.shape, sparse=True)
+    row, column = np.ogrid[: values.shape[0], : values.shape[1]]
     return np.asarray(level + per_row * row + per_column * column)
 
 

@@ -1,0 +1,1 @@
+"""Correcting a drifting inertial track by matching the measured anomaly to a map."""
