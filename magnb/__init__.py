@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from magnb.flight import Flight
     from magnb.io.download import fetch
     from magnb.io.reader import read
+    from magnb.navigation.navigator import navigate
     from magnb.simulator.flight1002 import simulate
     from magnb.workflow.apply import compensate
     from magnb.workflow.fit import calibrate
@@ -38,6 +39,7 @@ __all__ = [
     "calibrate",
     "compensate",
     "fetch",
+    "navigate",
     "read",
     "simulate",
 ]
@@ -51,6 +53,7 @@ _HOMES = {
     "calibrate": "workflow.fit",
     "compensate": "workflow.apply",
     "fetch": "io.download",
+    "navigate": "navigation.navigator",
     "read": "io.reader",
     "simulate": "simulator.flight1002",
 }

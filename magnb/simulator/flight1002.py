@@ -11,6 +11,7 @@ from magnb.flight import Flight
 from magnb.simulator import aircraft, earth, motion
 
 _START = (45.32, -75.67)
+_METRES_PER_DEGREE = (111_140, 111_410)
 _HEADINGS = {
     "1002.01": 295, "1002.03": 250, "158.00": 90, "160.00": 270, "1367.00": 180, "1368.00": 0,
     "1369.00": 180, "1002.08": 110, "3084.00": 90, "3085.00": 270, "3086.00": 90, "320.00": 0,
@@ -41,12 +42,9 @@ def simulate(seed: int = 0) -> Simulation:
     if seed < 0:
         raise MagnbError(f"The seed is {seed}. Give a whole number that is zero or more.")
     random, segments = np.random.default_rng(seed), catalogue.segments()
-    first = round(segments[0].start * 10)
-    time = np.arange(first, round(segments[-1].end * 10) + 1) / 10
-    turns, manoeuvres = _plan(random)
-    path = motion.fly(time, turns, _HEIGHTS, manoeuvres, random)
-    latitude = _START[0] + path.north / 111_140
-    longitude = _START[1] + path.east / (111_410 * np.cos(np.radians(latitude)))
+    path = fly_route(random)
+    time, first = path.time, round(path.time[0] * 10)
+    latitude, longitude = to_degrees(path.north, path.east)
     date = catalogue.data_file(1002).date
     main = geomagnetism.igrf(latitude, longitude, path.altitude, date)
     anomaly, diurnal = earth.anomaly(path, random), earth.diurnal(time, random)
@@ -88,6 +86,26 @@ def simulate(seed: int = 0) -> Simulation:
     channels["mag_2_uc"][dead] = random.uniform(20_000, 100_000, dead.sum())
     flight = Flight(channels, f"simulated flight 1002 (seed {seed})", simulated=True, date=date)
     return Simulation(flight, field[rows], aircraft.true_parameters())
+
+
+def fly_route(random: np.random.Generator) -> motion.Motion:
+    """The whole flight's path. The next draw from `random` is that of the crust beneath it."""
+    segments = catalogue.segments()
+    time = np.arange(round(segments[0].start * 10), round(segments[-1].end * 10) + 1) / 10
+    turns, manoeuvres = _plan(random)
+    return motion.fly(time, turns, _HEIGHTS, manoeuvres, random)
+
+
+def to_degrees(north: Array, east: Array) -> tuple[Array, Array]:
+    """The latitude and longitude of points in metres from the start."""
+    latitude = _START[0] + north / _METRES_PER_DEGREE[0]
+    return latitude, _START[1] + east / (_METRES_PER_DEGREE[1] * np.cos(np.radians(latitude)))
+
+
+def to_metres(latitude: Array, longitude: Array) -> tuple[Array, Array]:
+    """The inverse of `to_degrees`."""
+    east = (longitude - _START[1]) * _METRES_PER_DEGREE[1] * np.cos(np.radians(latitude))
+    return (latitude - _START[0]) * _METRES_PER_DEGREE[0], east
 
 
 def _plan(random: np.random.Generator) -> tuple[list[tuple[float, float]], list[float]]:

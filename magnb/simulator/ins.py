@@ -12,8 +12,8 @@ SCHULER_RATE = np.sqrt(GRAVITY / EARTH_RADIUS)
 """Radians per second: one swing in 84 minutes."""
 
 # The usual sizes for a navigation-grade system, which drifts by about NAVIGATION_GRADE.
-NAVIGATION_GRADE = 1500.0
-"""Metres after an hour."""
+NAVIGATION_GRADE = 2000.0
+"""Metres after an hour: about a nautical mile."""
 GYRO_BIAS = np.radians(0.01) / 3600
 GYRO_NOISE = np.radians(0.002) / 60
 ACCELEROMETER_BIAS = 50e-6 * GRAVITY
@@ -41,7 +41,9 @@ def drifting_ins(
 
     gyro = sum(errors(GYRO_BIAS, GYRO_NOISE))
     bias, noise = errors(ACCELEROMETER_BIAS, ACCELEROMETER_NOISE)
-    accelerometer = bias - bias[:, :1] + noise  # Levelling at the start hides the bias, until a turn.
+    accelerometer = (
+        bias - bias[:, :1] + noise
+    )  # Levelling at the start hides the bias, until a turn.
     # With z = velocity + i R w tilt, the two equations are one: z' = i w z + push.
     push = accelerometer + 1j * EARTH_RADIUS * SCHULER_RATE * gyro
     swing = np.exp(1j * SCHULER_RATE * (seconds - seconds[0]))
