@@ -1,25 +1,30 @@
+import base64
 import inspect
+import io
 import re
 import subprocess
 import sys
 import tomllib
 
 import nbformat
+import pandas as pd
 import pytest
+from course import NOTEBOOKS, outputs
+from PIL import Image
 
 import magnb
 from magnb.shipped import checkout
 
 ROOT = checkout()
-NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
 
 def test_the_public_api_keeps_its_promises():
     promised = {
         "read": "path channels time rate decimal encoding",
-        "calibrate": "flight sensors vector reference model terms ridge band",
+        "calibrate": "flight sensors vector reference model terms ridge band aids",
         "compensate": "flight calibration filter smooth",
         "build_reference": "flight diurnal anomaly_map date",
+        "navigate": "time ins_lat ins_lon anomaly anomaly_map anomaly_std",
         "simulate": "seed",
         "fetch": "flight",
         "Stream": "calibration interval",
@@ -33,23 +38,53 @@ def test_the_public_api_keeps_its_promises():
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_committed_notebooks_can_be_read_without_running(path):
-    code = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    notebook = nbformat.read(path, 4)
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert code[0].metadata.tags == ["parameters"] and all(cell.execution_count for cell in code)
-    outputs = [output for cell in code for output in cell.outputs]
-    assert any("image/png" in output.get("data", ()) for output in outputs)
+    assert any(map(_picture, outputs(notebook)))
     text = "".join(
         str(output.get("text", "")) + output.get("data", {}).get("text/plain", "")
-        for output in outputs
+        for output in outputs(notebook)
     )
     assert "SIMULATED" in text and not re.search(r"(^|\s)/\w+/\w+", text)
+    assert "widget-view" not in path.read_text(encoding="utf-8")
+
+
+def _picture(output):
+    return output.get("data", {}).get("image/png")
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_every_figure_and_table_is_followed_by_prose(path):
+    cells = nbformat.read(path, 4).cells
+    for cell, after in zip(cells, cells[1:], strict=False):
+        shown = [output.get("data", {}) for output in cell.get("outputs", ())]
+        if any("image/png" in data or "<table" in data.get("text/html", "") for data in shown):
+            assert after.cell_type == "markdown" and not after.source.startswith("#"), cell.source
+
+
+def test_the_course_has_animations_that_need_no_kernel():
+    shown = (output for path in NOTEBOOKS for output in outputs(nbformat.read(path, 4)))
+    files = (base64.b64decode(text) for text in filter(None, map(_picture, shown)))
+    assert sum(Image.open(io.BytesIO(file)).n_frames > 10 for file in files) >= 3
 
 
 def test_committed_outputs_stay_small():
-    figures = [
-        path for path in (ROOT / "figures" / "simulated").glob("*.*") if path.suffix != ".ipynb"
-    ]
-    assert len(figures) == 44
-    assert sum(path.stat().st_size for path in (*NOTEBOOKS, *figures)) < 15e6
+    assert sum(path.stat().st_size for path in NOTEBOOKS) < 25e6
+    for folder in ("simulated_1002", "line_1002_20"):
+        assert 0 < sum(path.stat().st_size for path in (ROOT / "figures" / folder).iterdir()) < 5e6
+
+
+def test_the_real_lines_results_carry_no_samples_and_mark_what_is_circular():
+    folder = ROOT / "figures" / "line_1002_20"
+    assert {path.suffix for path in folder.iterdir()} == {".png", ".csv", ".md"}
+    tables = {path.name[:7]: pd.read_csv(path) for path in folder.glob("*.csv")}
+    for table in tables.values():
+        assert len(table) < 20 and table["source"].str.contains("FA8750-19-2-1000").all()
+    assert set(tables["table03"]["circular"]) == {"mag_5"}
+    assert tables["table05"]["circular"].notna().all()
+    by_set = tables["table06"]
+    assert set(by_set.loc[by_set["circular"].notna(), "sensors"]) == {"mag_5", "mag_3+4+5"}
 
 
 def test_every_dependency_is_pinned_without_a_url():
@@ -83,7 +118,7 @@ def test_an_installed_copy_holds_the_notebooks_and_runs_one(tmp_path):
     script = (
         "import pathlib; from magnb import runner, shipped; here = pathlib.Path.cwd();"
         "paths = sorted(shipped.notebook_dir().glob('*.ipynb'));"
-        "assert len(paths) == 12 and here in paths[0].parents and not shipped.checkout();"
+        "assert len(paths) == 14 and here in paths[0].parents and not shipped.checkout();"
         "runner.execute(paths[8], here, {'source': 'simulated', 'out': 'out'})"
     )
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)

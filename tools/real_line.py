@@ -37,8 +37,8 @@ These were measured on the real line, which is both fitted and scored, against a
 [The real line](../../docs/real-line.md) explains them and shows the figures. Errors are in nT.
 `make refresh` writes this folder.
 
-**The reference is made from `mag_5`. A number marked † uses `mag_5`, so it is circular, and is not an
-accuracy.** In the CSV files, the column `circular` names those entries of each row.
+**The reference is made from `mag_5`. A number marked † uses `mag_5`, so it is circular,
+and is not an accuracy.** In the CSV files, the column `circular` names those entries of each row.
 
 {CREDIT}
 """
