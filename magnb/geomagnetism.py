@@ -9,37 +9,105 @@ from magnb._types import Array
 from magnb.errors import MagnbError
 from magnb.flight import Flight
 
+DAY = 86_400.0
+UNIX_TIME = 3e8
+"""Times above this count from 1970, and not from the midnight of the flight's date."""
+COMPONENTS = ("igrf_north", "igrf_east", "igrf_down")
+_CELL = np.array([0.05, 0.05, 1000.0])
+"""Degrees, degrees and metres within which the main field is linear to a few hundredths of a nT."""
 
-def igrf(latitude: Array, longitude: Array, altitude: Array, date: datetime.date) -> Array:
-    """North, east and down components (n, 3) in nT along a track in degrees and metres."""
-    import ppigrf
 
+def igrf(
+    latitude: Array,
+    longitude: Array,
+    altitude: Array,
+    date: datetime.date,
+    days: Array | None = None,
+) -> Array:
+    """North, east and down components (n, 3) in nT at places in degrees and metres.
+
+    days: for a survey of several days, how many days after `date` each row was flown.
+    A row without a possible place is NaN.
+    """
+    places = np.column_stack([latitude, longitude, altitude])
+    known = possible_places(places).all(axis=1)
+    if not known.any():
+        raise MagnbError("The IGRF needs rows with latitude and longitude in degrees and a height.")
+    field, last = np.full(places.shape, np.nan), 0.0 if days is None else float(days.max())
+    field[known] = _on_one_day(places[known], date)
+    if days is not None and last > 0:  # Over a survey's months, the field changes evenly.
+        change = _on_one_day(places[known], date + datetime.timedelta(days=last)) - field[known]
+        field[known] += change * (days[known] / last)[:, None]
+    return field
+
+
+def possible_places(places: Array) -> Array:
+    """Which of the latitudes, longitudes and altitudes in an (n, 3) array can be real."""
+    return np.column_stack([np.abs(places[:, :2]) <= [90, 360], possible_heights(places[:, 2])])
+
+
+def possible_heights(metres: Array) -> Array:
+    """Which heights lie between the deep sea and a low orbit, and are no mark such as -9999."""
+    return (metres > -9000) & (metres < 2e6) & (np.abs(metres - 99_999.5) > 0.6)
+
+
+def _on_one_day(places: Array, date: datetime.date) -> Array:
+    """The model is slow, so each cell that the track visits gets one value and one gradient."""
     if not 1900 <= date.year < 2030:
         raise MagnbError(f"The IGRF covers 1900 to 2029, not {date}. Check the flight's date.")
-    known = np.isfinite(latitude + longitude + altitude)
-    rows = np.flatnonzero(known)
-    if not rows.size or np.abs(latitude[rows]).max() > 90:
-        raise MagnbError("The IGRF needs rows with latitude and longitude in degrees and a height.")
-    # The main field is smooth, so it is computed at knots and interpolated between them. The
-    # largest jumps in position, as between two lines, get a knot on either side.
-    moves = np.hypot(np.diff(latitude[rows]), np.diff(longitude[rows]))
-    jumps = np.argsort(moves)[-100:]
-    even = np.linspace(0, len(rows) - 1, np.clip(len(rows) // 50, 500, 5000)).astype(int)
-    knots = rows[np.unique(np.r_[even, jumps, jumps + 1])]
-    when = datetime.datetime(date.year, date.month, date.day)
-    east, north, up = ppigrf.igrf(longitude[knots], latitude[knots], altitude[knots] / 1000, when)
-    parts = [np.interp(np.arange(len(known)), knots, part[0]) for part in (north, east, -up)]
-    return np.where(known[:, None], np.column_stack(parts), np.nan)
+    cells = np.floor(np.minimum(places, [89.999, np.inf, np.inf]) / _CELL)
+    entered = np.r_[True, (cells[1:] != cells[:-1]).any(axis=1)]
+    visited, visit = np.unique(cells[entered], axis=0, return_inverse=True)
+    cell, centres = visit.ravel()[np.cumsum(entered) - 1], (visited + 0.5) * _CELL
+    nudges = np.diag(_CELL / 100)
+    centre, *nudged = np.split(_model(np.vstack([centres, *(centres + nudges[:, None])]), date), 4)
+    field = centre[cell]
+    for k, moved in enumerate(nudged):
+        gradient = (moved - centre) / nudges[k, k]
+        field += gradient[cell] * (places[:, k] - centres[cell, k])[:, None]
+    return np.asarray(field)
+
+
+def _model(places: Array, date: datetime.date) -> Array:
+    import ppigrf
+
+    when, parts = datetime.datetime(date.year, date.month, date.day), []
+    for latitude, longitude, metres in (
+        p.T for p in np.array_split(places, len(places) // 8000 + 1)
+    ):
+        east, north, up = ppigrf.igrf(longitude, latitude, metres / 1000, when)
+        parts.append(np.column_stack([north[0], east[0], -up[0]]))
+    return np.vstack(parts)
+
+
+def position_channels(flight: Flight) -> tuple[str, str, str]:
+    """Latitude, longitude, and the height above sea level or, failing that, the ellipsoid."""
+    return "lat", "lon", "utm_z" if "msl" not in flight and "utm_z" in flight else "msl"
+
+
+def calendar(flight: Flight) -> tuple[datetime.date, Array] | None:
+    """The date of the first row, and each row's seconds from that day's midnight, if known."""
+    midnight = flight.time[0] // DAY * DAY
+    if midnight > UNIX_TIME and flight.date is None:
+        origin, skipped = datetime.date(1970, 1, 1), midnight
+    elif flight.date is not None:
+        origin, skipped = flight.date, midnight if midnight < UNIX_TIME else 0.0
+    else:
+        return None
+    try:
+        return origin + datetime.timedelta(seconds=skipped), flight.time - midnight
+    except OverflowError:
+        return None
 
 
 def main_field(flight: Flight) -> Array:
     """The flight's own `igrf_north`, `igrf_east` and `igrf_down`, or the IGRF at its position."""
-    if "igrf_north" in flight:
-        return flight.sensors(["igrf_north", "igrf_east", "igrf_down"])
-    position = [flight.sensor(name) for name in ("lat", "lon", "msl")]
-    if flight.date is None:
+    if COMPONENTS[0] in flight:
+        return flight.sensors(COMPONENTS)
+    latitude, longitude, altitude = map(flight.sensor, position_channels(flight))
+    if (dated := calendar(flight)) is None:
         raise MagnbError(f"The IGRF needs the date of {flight.name}. Give it as --date YYYY-MM-DD.")
-    return igrf(position[0], position[1], position[2], flight.date)
+    return igrf(latitude, longitude, altitude, dated[0], dated[1] // DAY)
 
 
 def body_field(flight: Flight) -> Array:

@@ -1,4 +1,4 @@
-"""What a map's numbers mean: their unit, their undeclared holes, and whether they are an anomaly."""
+"""What the numbers of a map mean: their unit, their holes, and whether they are an anomaly."""
 
 import numpy as np
 

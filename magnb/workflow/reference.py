@@ -3,19 +3,22 @@
 import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from magnb import geomagnetism, names, signals
+from magnb import geomagnetism, signals
 from magnb._types import Array, PathLike
 from magnb.errors import MagnbError
 from magnb.flight import Flight
+from magnb.workflow.ingredient import Ingredient, channel_keys
 
 STINGER = "mag_1_c"
-IGRF_CHANNELS = ("lat", "lon", "msl", "igrf_north", "igrf_east", "igrf_down")
-MAP_TOLERANCE = 50.0
-"""Metres by which a flight may miss a map's altitude without a warning."""
+IGRF_CHANNELS = ("lat", "lon", "msl", "utm_z", *geomagnetism.COMPONENTS)
+NO_MAP = (
+    "The reference has no anomaly map, so the ground's anomaly counts as sensor error. That is "
+    "fair only high above quiet ground; otherwise add a map or use --model tl."
+)
 
 
 @dataclass(frozen=True)
@@ -36,55 +39,101 @@ class Reference:
 def build_reference(
     flight: Flight,
     *,
-    diurnal: str | None = None,
+    diurnal: PathLike | None = None,
     anomaly_map: PathLike | None = None,
     date: datetime.date | str | None = None,
+    map_projection: str | None = None,
+    map_altitude: float | None = None,
+    map_datum: str | None = None,
 ) -> Reference:
-    """The IGRF along the flight, plus a diurnal channel and an anomaly grid where given.
+    """The IGRF along the flight, plus the daily variation and the ground's anomaly where given.
 
-    It needs `lat`, `lon` and `msl` (or `altitude`), and a `date` if the file has none. The grid is
-    MagNav.jl's HDF5 layout or netCDF, and is used as it stands, at its own altitude.
+    The IGRF needs `lat`, `lon` and `msl` (or `altitude`). A row that lacks any part is NaN.
+
+    diurnal: a channel, or a base station's own file, which is matched by date and time.
+        "FILE:COLUMN" names its column.
+    anomaly_map: a grid as GeoTIFF, netCDF or MagNav.jl's HDF5. It is continued to each row's
+        altitude.
+    date: of the file's first day, if it states none.
+    map_projection, map_altitude, map_datum: what the map does not state: a code such as
+        "EPSG:32632", metres, and "msl" (the default) or "ellipsoid".
     """
-    if date is not None:
-        try:
-            flight = replace(flight, date=datetime.date.fromisoformat(str(date)[:10]))
-        except ValueError:
-            raise MagnbError(f"{date!r} is not a date. Write it as YYYY-MM-DD.") from None
-    values, parts, warnings = signals.norm(geomagnetism.main_field(flight)), ["IGRF"], []
+    about_map = (map_projection, map_altitude, map_datum)
+    if anomaly_map is None and about_map != (None, None, None):
+        raise MagnbError("A map's projection, altitude or datum is given, but no map. Add --map.")
+    flight = flight if date is None else _dated(flight, date)
+    parts = [_main_field(flight)]
     if diurnal:
-        variation = flight.sensor(diurnal)
-        if np.nanmedian(variation) > 10_000:
-            variation = variation - np.nanmedian(variation)
-            warnings.append(f"{diurnal!r} is a base station's whole field; its median was removed.")
-        values, parts = values + variation, [*parts, diurnal]
-    if anomaly_map is None:
-        warnings.append(
-            "The reference has no anomaly map, so the ground's anomaly counts as sensor error. "
-            "That is fair only high above quiet ground; otherwise add a map or use --model tl."
-        )
-        return Reference(values, " + ".join(parts), tuple(warnings))
-    from magnb.io.grids import read_grid
+        from magnb.workflow.diurnal import daily_variation
 
-    grid, name = read_grid(anomaly_map), Path(anomaly_map).name
-    anomaly = grid.at(flight.sensor("lat"), flight.sensor("lon"))
-    if np.isnan(anomaly).all():
+        parts.append(daily_variation(flight, diurnal))
+    if anomaly_map is None:
+        parts[-1].warnings.append(NO_MAP)
+    else:
+        from magnb.workflow.anomaly import ground_anomaly
+
+        parts.append(ground_anomaly(flight, anomaly_map, *about_map))
+    return Reference(
+        np.sum([part.values for part in parts], axis=0),
+        " + ".join(part.name for part in parts),
+        tuple(text for part in parts for text in part.warnings),
+        tuple(text for part in parts for text in part.notes),
+        tuple(dict.fromkeys(key for part in parts for key in part.channels)),
+        {source: count for part in parts for source, count in part.lacking.items()},
+    )
+
+
+def _dated(flight: Flight, date: datetime.date | str) -> Flight:
+    try:
+        day = datetime.date.fromisoformat(str(date)[:10])
+    except ValueError:
+        raise MagnbError(f"{date!r} is not a date. Write it as YYYY-MM-DD.") from None
+    if flight.date is None and flight.time[0] > 2 * geomagnetism.DAY:
+        # An undated clock may count from any day, as GPS seconds of the week do.
+        skipped = flight.time[0] // geomagnetism.DAY
+        day -= datetime.timedelta(days=skipped if flight.time[0] < geomagnetism.UNIX_TIME else 0)
+    return replace(flight, date=day)
+
+
+def _main_field(flight: Flight) -> Ingredient:
+    found = Ingredient(signals.norm(geomagnetism.main_field(flight)), "IGRF")
+    dated = geomagnetism.calendar(flight)
+    if geomagnetism.COMPONENTS[0] in flight or dated is None:
+        found.channels = geomagnetism.COMPONENTS
+        found.notes.append(f"The IGRF is the file's own: {', '.join(found.channels)}.")
+        found.lacks("the file's IGRF", np.isnan(found.values))
+        return found
+    found.channels = geomagnetism.position_channels(flight)
+    places, known = flight.sensors(found.channels), np.isfinite(found.values)
+    first, last = (dated[0] + datetime.timedelta(seconds=s) for s in dated[1][[0, -1]])
+    latitude, longitude, height = np.percentile(places[known], 50, axis=0, method="nearest")
+    longitude = (longitude + 180) % 360 - 180
+    found.notes.append(
+        f"The IGRF is for {first}{f' to {last}' if last != first else ''} near "
+        f"{abs(latitude):.3f} {'N' if latitude >= 0 else 'S'}, {abs(longitude):.3f} "
+        f"{'E' if longitude >= 0 else 'W'} at {height:,.0f} m, where it is "
+        f"{np.median(found.values[known]):,.0f} nT."
+    )
+    for key, possible in zip(found.channels, geomagnetism.possible_places(places).T, strict=True):
+        found.lacks(repr(key), ~possible)
+    return found
+
+
+def requested_reference(
+    flight: Flight, reference: str | None, model: str, **parts: Any
+) -> Reference | None:
+    """The reference that a command's options or a notebook's parameters ask for.
+
+    parts: arguments of `build_reference`. Any of them implies the IGRF.
+    """
+    if all(value in (None, "") for value in parts.values()):
+        return reference_for(flight, reference or None, model)
+    if (reference or "igrf").casefold() != "igrf":
         raise MagnbError(
-            f"The flight lies outside the map {name}, which spans longitude "
-            f"{grid.longitude.min():g} to {grid.longitude.max():g} and latitude "
-            f"{grid.latitude.min():g} to {grid.latitude.max():g}. Use a map of the flight's area."
+            "--diurnal, --map and --date build a reference on the IGRF. Drop them, or drop "
+            f"--reference {reference}."
         )
-    if np.isnan(anomaly).any():
-        warnings.append(
-            f"{np.isnan(anomaly).mean():.0%} of the rows lie outside the map and are not used."
-        )
-    if grid.altitude is None:
-        warnings.append("The map does not state its altitude. It must be that of the flight.")
-    elif (miss := np.nanmedian(np.abs(flight.sensor("msl") - grid.altitude))) > MAP_TOLERANCE:
-        warnings.append(
-            f"The map holds at an altitude of {grid.altitude:.0f} m, and the flight is {miss:.0f} "
-            "m from that. Continue the map to the flight's altitude first."
-        )
-    return Reference(values + anomaly, " + ".join([*parts, name]), tuple(warnings))
+    return build_reference(flight, **{key: value for key, value in parts.items() if value != ""})
 
 
 def as_reference(flight: Flight, reference: str | Array | Reference) -> Reference:
@@ -92,7 +141,9 @@ def as_reference(flight: Flight, reference: str | Array | Reference) -> Referenc
     if isinstance(reference, str):
         if reference.casefold() == "igrf" and reference not in flight:
             return build_reference(flight)
-        return Reference(flight.sensor(reference), reference, channels=_keys(flight, reference))
+        return Reference(
+            flight.sensor(reference), reference, channels=channel_keys(flight, reference)
+        )
     if not isinstance(reference, Reference):
         reference = Reference(np.asarray(reference, dtype=float), "an array")
     if reference.values.shape != flight.time.shape:
@@ -118,9 +169,3 @@ def reference_for(
             "needs none."
         )
     return as_reference(flight, STINGER)
-
-
-def _keys(flight: Flight, name: str) -> tuple[str, ...]:
-    """The channels behind the name of a sensor or a vector."""
-    key = names.find(name, flight.channels)
-    return (key,) if key else names.find_vector(name, flight.channels) or ()
