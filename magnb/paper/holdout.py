@@ -1,0 +1,45 @@
+"""Parts of a flight on which to fit and to test, for the notebooks that go beyond the paper."""
+
+from magnb import catalogue
+from magnb.errors import MissingData
+from magnb.flight import Flight
+from magnb.paper.experiment import Experiment
+
+MADE_FROM = {"standin_ref": "mag_5_uc"}
+"""References that are made from a cabin sensor, and so cannot score it."""
+
+
+def two_parts(experiment: Experiment) -> dict[str, Flight]:
+    """The calibration line's two boxes, or its halves where it has no known boxes, by name."""
+    line = experiment.line()
+    first, middle, last = line.time[[0, len(line) // 2, -1]]
+    boxes = catalogue.BOXES.get(experiment.calibration_line, ())
+    if boxes and all(first < (start + end) / 2 < last for start, end in boxes):
+        spans = dict(zip(("first box", "second box"), boxes, strict=True))
+    else:
+        spans = {"first half": (first, middle - line.interval / 2), "second half": (middle, last)}
+    return {name: line.select(start=start, end=end) for name, (start, end) in spans.items()}
+
+
+def scorable_sensors(experiment: Experiment) -> list[str]:
+    """The paper's cabin sensors, less any that the reference is or is made from."""
+    circular = (experiment.reference, MADE_FROM.get(experiment.reference))
+    sensors = [name for name in experiment.sensors if name not in circular]
+    if not sensors:
+        raise MissingData(f"{experiment.flight.name} has no sensor that its reference can score.")
+    return sensors
+
+
+def fit_and_test(experiment: Experiment) -> tuple[Flight, dict[str, Flight]]:
+    """The calibration line and all the others; on a flight of one line, its two parts."""
+    others = [label for label in experiment.flight.lines if label != experiment.calibration_line]
+    if others:
+        return experiment.line(), {label: experiment.line(label) for label in others}
+    (_, first), (name, second) = two_parts(experiment).items()
+    return first, {name: second}
+
+
+def require_lines(experiment: Experiment) -> None:
+    """Raise `MissingData` unless the flight has a line besides the calibration's."""
+    if len(experiment.flight.lines) < 2:
+        raise MissingData(f"{experiment.flight.name} has only one line.")
