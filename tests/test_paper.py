@@ -2,9 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from magnb import calibration
 from magnb.paper import scorecard, tables
 from magnb.paper.demonstrations import field_triangle, known_interference
-from magnb.paper.experiment import Experiment
+from magnb.paper.experiment import SENSORS, Experiment
 from magnb.study import Study, say
 
 
@@ -105,3 +106,28 @@ def test_known_interference_has_the_size_of_its_platform(simulation):
     known = known_interference(simulation.flight.select("1002.02"))
     # On average over headings: a_z sin(I) + (b_zz sin(I)^2 + (b_xx + b_yy) cos(I)^2 / 2) B.
     assert np.mean(known.total - known.external) == pytest.approx(188 + 286 + 43, abs=40)
+
+
+def test_an_experiments_estimates_are_the_packages(simulation):
+    study, sensor, label = Experiment(simulation.flight), SENSORS[0], "1002.15"
+    reading, vector, truth, time = study.inputs(sensor, label)
+    tl = calibration.compensate_tolles_lawson(
+        study.tl_fit(sensor).parameters, reading, vector, time
+    )
+    aug = calibration.compensate_augmented(
+        study.aug_fit(sensor).parameters, reading, vector, truth, time
+    )
+    data = study.inputs("flux_c")[1:]
+    norm = calibration.compensate_vector(calibration.fit_vector(*data).parameters, *data)
+    np.testing.assert_allclose(study.tl(sensor, label), tl, rtol=1e-12)
+    np.testing.assert_allclose(study.aug(sensor, label), aug, rtol=1e-12)
+    np.testing.assert_allclose(study.vector_model("flux_c"), norm, rtol=1e-12)
+
+
+def test_changing_a_table_leaves_the_next_one_alone(simulation, built):
+    study = Experiment(simulation.flight)
+    for number in (2, 10, 11):
+        table = tables.TABLES[number].build(study)
+        table.iloc[:, :] = 0.0
+        table.index.names = ["changed"] * table.index.nlevels
+        pd.testing.assert_frame_equal(tables.TABLES[number].build(study), built[number])

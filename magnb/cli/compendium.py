@@ -26,7 +26,10 @@ def reproduce(options: Namespace) -> int:
     print(f"Made {figures} of 10 figures, {tables} of 11 tables and the scorecard in {folder}")
     for item in record["left_out"]:
         print(f"Left out: {item['what']}. {item['why']}")
-    print(record["statement"])
+    if "summary.txt" in record["outputs"]:  # It begins with the statement.
+        print((folder / "summary.txt").read_text(encoding="utf-8"), end="")
+    else:
+        print(record["statement"])
     return 0
 
 

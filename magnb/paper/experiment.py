@@ -1,15 +1,18 @@
 """Every method of the paper, fitted on one line and applied to another."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
-from magnb import calibration, names
+import numpy as np
+
+from magnb import calibration, catalogue, names, regressors, signals
 from magnb._types import Array, Scheme
 from magnb.calibration import Fit, IteratedFit
 from magnb.errors import MissingData
 from magnb.flight import Flight
+from magnb.paper.conventions import OURS, Conventions
 
 if TYPE_CHECKING:
     from magnb.fusion.kff import Track
@@ -25,6 +28,8 @@ FLUXGATES = ("flux_b", "flux_c", "flux_d")
 VECTOR = "flux_b"
 REFERENCE = "mag_1_c"
 
+_Result = TypeVar("_Result")
+
 
 def short(sensor: str) -> str:
     """A sensor's name as the paper's tables write it."""
@@ -38,18 +43,34 @@ class Experiment:
     flight: Flight
     calibration_line: str = CALIBRATION_LINE
     reference: str = REFERENCE
-    _lines: dict[str, Flight] = field(default_factory=dict, init=False)
-    _fits: dict[tuple[str, str, str], Fit] = field(default_factory=dict, init=False)
+    conventions: Conventions = field(default=OURS, kw_only=True)
+    _known: dict[Hashable, Any] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         self.calibration_line = names.line_label(self.line(self.calibration_line)["line"][0])
 
+    def under(self, conventions: Conventions) -> "Experiment":
+        """The same experiment under other conventions. Work that they leave alone is shared."""
+        other = object.__new__(Experiment)
+        vars(other).update(vars(self), conventions=conventions)
+        return other
+
+    def scratch(self) -> "Experiment":
+        """A copy that starts with what this one knows, and keeps its own work to itself."""
+        other = self.under(self.conventions)
+        other._known = dict(self._known)
+        return other
+
+    def remember(self, key: Hashable, compute: Callable[[], _Result]) -> _Result:
+        """Compute something once. The key must hold every convention that it depends on."""
+        if key not in self._known:
+            self._known[key] = compute()
+        return cast(_Result, self._known[key])
+
     def line(self, label: str | None = None) -> Flight:
         """One line of the flight; by default the calibration line."""
-        label = label or self.calibration_line
-        if label not in self._lines:
-            self._lines[label] = self.flight.select(label)
-        return self._lines[label]
+        chosen = label or self.calibration_line
+        return self.remember(("line", chosen), lambda: self.flight.select(chosen))
 
     def truth(self, label: str | None = None) -> Array:
         """The reference on a line."""
@@ -85,55 +106,101 @@ class Experiment:
 
     def inputs(self, sensor: str, label: str | None = None) -> tuple[Array, Array, Array, Array]:
         """The reading, direction, reference and time. A fluxgate supplies its own direction."""
-        line, vector = self.line(label), sensor if sensor in FLUXGATES else VECTOR
-        return line.sensor(sensor), line.vector(vector), self.truth(label), line.time
+        line = self.line(label)
+        return line.sensor(sensor), line.vector(self._vector(sensor)), self.truth(label), line.time
+
+    def _vector(self, sensor: str) -> str:
+        own = sensor in FLUXGATES and self.conventions.vector_direction == "own"
+        return sensor if own else VECTOR
+
+    def _aug_scheme(self, sensor: str) -> Scheme:
+        """AUG on a fluxgate's norm belongs to Table 8, and follows the vector model."""
+        chosen = self.conventions
+        return chosen.vector_derivative if sensor in FLUXGATES else chosen.aug_derivative
+
+    def tl_span(self) -> Flight:
+        """The stretch that TL is fitted on. A line without known boxes is cut in halves."""
+        line = self.line()
+        if self.conventions.tl_span == "whole line":
+            return line
+        first, middle, last = line.time[[0, len(line) // 2, -1]]
+        boxes = catalogue.BOXES.get(self.calibration_line)
+        if not boxes or not all(first < (start + end) / 2 < last for start, end in boxes):
+            boxes = ((first, middle), (middle, last))
+        return line.select(None, *boxes[self.conventions.tl_span == "second box"])
 
     def tl_fit(self, sensor: str) -> Fit:
         """Tolles-Lawson on the calibration line."""
-        line, key = self.line(), ("tl", sensor, self.calibration_line)
-        if key not in self._fits:
-            self._fits[key] = calibration.fit_tolles_lawson(
-                line.sensor(sensor), line.vector(VECTOR), line.time
+        ridge, band = self.conventions.tl_ridge, self.conventions.tl_pass_band
+
+        def fit() -> Fit:
+            span = self.tl_span()
+            return calibration.fit_tolles_lawson(
+                span.sensor(sensor), span.vector(VECTOR), span.time, ridge=ridge, band=band
             )
-        return self._fits[key]
+
+        return self.remember(("TL fit", sensor, ridge, band, self.conventions.tl_span), fit)
 
     def aug_fit(
-        self, sensor: str, calibrated_on: str | None = None, scheme: Scheme = "central"
+        self, sensor: str, calibrated_on: str | None = None, scheme: Scheme | None = None
     ) -> Fit:
         """AUG on the calibration line, or on another."""
-        key = (f"aug, {scheme}", sensor, calibrated_on or self.calibration_line)
-        if key not in self._fits:
-            self._fits[key] = calibration.fit_augmented(
-                *self.inputs(sensor, calibrated_on), scheme=scheme
-            )
-        return self._fits[key]
+        label, chosen = calibrated_on or self.calibration_line, scheme or self._aug_scheme(sensor)
+        return self.remember(
+            ("AUG fit", sensor, self._vector(sensor), label, chosen),
+            lambda: calibration.fit_augmented(*self.inputs(sensor, label), scheme=chosen),
+        )
 
     def ils_fit(self, sensor: str) -> IteratedFit:
         """Three full steps of ILS on the calibration line."""
-        return calibration.fit_iterated(*self.inputs(sensor))
+        scheme = self.conventions.ils_derivative
+        return self.remember(
+            ("ILS fit", sensor, self._vector(sensor), scheme),
+            lambda: calibration.fit_iterated(*self.inputs(sensor), scheme=scheme),
+        )
 
     def tl(self, sensor: str, label: str | None = None) -> Array:
         """The real-time TL estimate on a line."""
-        line, parameters = self.line(label), self.tl_fit(sensor).parameters
-        return calibration.compensate_tolles_lawson(
-            parameters, line.sensor(sensor), line.vector(VECTOR), line.time
+        interference = self.tl_columns(label) @ self.tl_fit(sensor).parameters
+        return self.line(label).sensor(sensor) - interference
+
+    def tl_columns(self, label: str | None = None) -> Array:
+        """Real-time TL's matrix on a line, which all sensors share."""
+        line = self.line(label)
+        return self.remember(
+            ("TL columns", line),
+            lambda: regressors.total_field_columns(
+                line.vector(VECTOR), line.time, scheme="backward"
+            ),
         )
 
     def aug(self, sensor: str, label: str | None = None, calibrated_on: str | None = None) -> Array:
         """The AUG estimate on a line. A fluxgate's name stands for its norm."""
-        parameters = self.aug_fit(sensor, calibrated_on).parameters
-        return calibration.compensate_augmented(parameters, *self.inputs(sensor, label))
+        fit = self.aug_fit(sensor, calibrated_on)
+        return self._linear(fit, sensor, label, self._aug_scheme(sensor))
 
     def ils(self, sensor: str) -> Array:
         """ILS's parameters put through the linear model, as the paper scores them."""
-        return calibration.compensate_augmented(
-            self.ils_fit(sensor).parameters, *self.inputs(sensor)
+        return self._linear(self.ils_fit(sensor), sensor, None, self.conventions.ils_derivative)
+
+    def _linear(self, fit: Fit, sensor: str, label: str | None, scheme: Scheme) -> Array:
+        line = self.line(label)
+        columns = self.remember(
+            ("AUG columns", line, self._vector(sensor), scheme),
+            lambda: regressors.augmented_columns(*self.inputs(sensor, label)[1:], scheme=scheme),
         )
+        return line.sensor(sensor) - columns @ fit.parameters
 
     def vector_model(self, fluxgate: str) -> Array:
         """The norm of a fluxgate compensated by the vector model, on the calibration line."""
-        data = (self.line().vector(fluxgate), self.truth(), self.line().time)
-        return calibration.compensate_vector(calibration.fit_vector(*data).parameters, *data)
+        vector, scheme = self.line().vector(fluxgate), self.conventions.vector_derivative
+        data = (vector, self.truth(), self.line().time)
+        parameters = self.remember(
+            ("vector fit", fluxgate, scheme), lambda: calibration.fit_vector(*data, scheme=scheme)
+        ).parameters
+        motion = regressors.external_vector(*data, scheme=scheme)
+        platform = regressors.platform_field(parameters, *motion)
+        return signals.norm(vector - parameters[0] * signals.unit(vector) - platform)
 
     def kff(self, sensors: Sequence[str], label: str | None = None) -> "Track":
         """The paper's filter on a line, from a fresh start."""
@@ -142,20 +209,36 @@ class Experiment:
     def measurement(self, sensors: Sequence[str], flight: Flight) -> "Measurement":
         """KFF's H and offsets on a stretch of flight.
 
-        The filter takes backward differences, so its AUG fit does too. A fit with central ones
+        Our filter takes backward differences, so its AUG fit does too. A fit with central ones
         leaves the trace of c free, and a backward difference turns that into tens of nT.
         """
         # numba is slow to import, and half of the notebooks never filter.
         from magnb.fusion.measurement import measurement_model
 
-        parameters = [self.aug_fit(sensor, scheme="backward").parameters for sensor in sensors]
-        return measurement_model(parameters, flight.vector(VECTOR), flight.time)
+        derivative = self.conventions.kff_derivative
+        scheme: Scheme = "backward" if derivative == "backward" else "central"
+        parameters = np.array([self.aug_fit(s, scheme=scheme).parameters for s in sensors])
+        model = measurement_model(parameters, flight.vector(VECTOR), flight.time, flight.interval)
+        if derivative == "central":
+            columns = self.remember(("KFF columns", flight), lambda: _scale_factor_columns(flight))
+            model = replace(model, gain=1 + columns @ parameters[:, 4:].T)
+        return model
 
     def kff_on(self, sensors: Sequence[str], flight: Flight) -> "Track":
         """The paper's filter on any stretch of flight."""
         from magnb.fusion.kff import SENSOR_VARIANCE, kalman_fusion
 
+        model = self.measurement(sensors, flight)
+        if self.conventions.kff_first_sample == "raw":
+            model.gain[0] = model.rate_gain[0] = 0.0  # With H = 0 an update changes nothing.
         variances = [SENSOR_VARIANCE[sensor] for sensor in sensors]
         return kalman_fusion(
-            flight.sensors(sensors), self.measurement(sensors, flight), variances, flight.time
+            flight.sensors(sensors), model, variances, flight.time, interval=flight.interval
         )
+
+
+def _scale_factor_columns(flight: Flight) -> Array:
+    """The columns that b and c multiply in u'bu + u'c du/dt, with a central difference."""
+    direction = signals.unit(flight.vector(VECTOR))
+    rate = signals.derivative(direction, flight.time)
+    return regressors.projected_columns(direction, direction, rate)[:, 4:]

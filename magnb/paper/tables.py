@@ -1,15 +1,18 @@
 """The paper's eleven tables, computed from an experiment."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass
-from functools import partial
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from magnb import metrics, regressors
 from magnb._types import Array
 from magnb.io.files import latex_text
 from magnb.paper import experiment as paper
+from magnb.paper.conventions import Conventions
 from magnb.paper.experiment import Experiment, short
 
 _NOTATION = {
@@ -24,6 +27,7 @@ _NOTATION = {
     "B_ind": "Induced part, b B_e",
     "B_eddy": "Eddy-current part, c dB_e/dt",
 }
+_SCORES = ("bias", "std", "rmse")
 
 
 def line_scores(
@@ -33,26 +37,70 @@ def line_scores(
 
     As in the paper, the average is a plain mean over lines, of the bias's absolute value.
     """
-    scores = {n: asdict(metrics.score(estimate(n), study.truth(n))) for n in lines or study.lines}
-    table = pd.DataFrame(scores).T.rename_axis("line")
-    table.loc["average"] = table.abs().mean()
-    return table
+    lines = lines or study.lines
+    return _by_line(_with_average(_scores(study, estimate, lines)), lines)
 
 
-def _by_sensor(study: Experiment, estimate: Callable[[str, str], Array]) -> pd.DataFrame:
-    parts = {short(s): line_scores(study, partial(estimate, s)) for s in study.sensors}
-    table = pd.concat(parts, names=["sensor"])
-    table.loc[("all", "average"), :] = table.xs("average", level="line").mean()
-    return table
+def _scores(study: Experiment, estimate: Callable[[str], Array], lines: Sequence[str]) -> Array:
+    scores = (metrics.score(estimate(line), study.truth(line)) for line in lines)
+    return np.array([(score.bias, score.std, score.rmse) for score in scores])
+
+
+def _with_average(rows: Array) -> Array:
+    return np.vstack([rows, _average(np.abs(rows))])
+
+
+def _average(rows: Array) -> Array:
+    """The mean of the rows that could be scored."""
+    scored = rows[np.isfinite(rows).all(axis=1)]
+    return scored.mean(axis=0) if len(scored) else rows[0]
+
+
+def _by_line(values: Array, lines: Sequence[str], columns: Sequence[str] = _SCORES) -> pd.DataFrame:
+    return pd.DataFrame(values, pd.Index([*lines, "average"], name="line"), columns, copy=True)
+
+
+def _method_scores(study: Experiment, method: str, sensors: Any, *options: str) -> Array:
+    """The scores of TL, AUG or KFF, which several tables and many conventions share."""
+    estimates: dict[str, Callable[[str], Array]] = {
+        "TL": lambda line: study.tl(sensors, line),
+        "AUG": lambda line: study.aug(sensors, line, *options),
+        "KFF": lambda line: study.kff(sensors, line).field,
+    }
+    key = scores_key(study.conventions, method, sensors, *options)
+    return _with_average(
+        study.remember(key, lambda: _scores(study, estimates[method], study.lines))
+    )
+
+
+def scores_key(conventions: Conventions, method: str, *what: Hashable) -> Hashable:
+    """The name under which an experiment remembers a method's scores on its lines."""
+    return ("scores", method, conventions.of(method), *what)
+
+
+def _sensor_scores(study: Experiment, method: str) -> Array:
+    """Each sensor's scores in turn, and then the mean of their averages."""
+    parts = [_method_scores(study, method, sensor) for sensor in study.sensors]
+    return np.vstack([*parts, _average(np.array([part[-1] for part in parts]))])
+
+
+def _by_sensor(study: Experiment, method: str) -> pd.DataFrame:
+    labels = [(short(s), line) for s in study.sensors for line in (*study.lines, "average")]
+    rows = dict(zip([*labels, ("all", "average")], _sensor_scores(study, method), strict=True))
+    return _rows(rows, ["sensor", "line"], _SCORES)
 
 
 def _rows(rows: Mapping, index: list[str], columns: Sequence[str] | None = None) -> pd.DataFrame:
-    labels = (
-        pd.MultiIndex.from_tuples(rows, names=index)
-        if len(index) > 1
-        else pd.Index(rows, name=index[0])
-    )
-    return pd.DataFrame(list(rows.values()), index=labels, columns=columns)
+    labels = _labels(tuple(rows), tuple(index)).copy()
+    return pd.DataFrame(np.array(list(rows.values())), index=labels, columns=columns)
+
+
+@lru_cache(maxsize=32)
+def _labels(rows: tuple[Any, ...], names: tuple[str, ...]) -> pd.Index:
+    """An index costs more than a table's numbers, and every convention needs the same one."""
+    if len(names) > 1:
+        return pd.MultiIndex.from_tuples(rows, names=names)
+    return pd.Index(rows, name=names[0])
 
 
 def _first_line(study: Experiment) -> str:
@@ -62,11 +110,8 @@ def _first_line(study: Experiment) -> str:
 
 
 def _aug_rmse(study: Experiment, calibrated_on: str) -> pd.DataFrame:
-    scores = {
-        short(s): line_scores(study, partial(study.aug, s, calibrated_on=calibrated_on))
-        for s in study.sensors
-    }
-    return pd.DataFrame({name: table["rmse"] for name, table in scores.items()})
+    rmse = [_method_scores(study, "AUG", s, calibrated_on)[:, -1] for s in study.sensors]
+    return _by_line(np.column_stack(rmse), study.lines, [short(s) for s in study.sensors])
 
 
 def _parameters(study: Experiment) -> pd.DataFrame:
@@ -77,27 +122,19 @@ def _parameters(study: Experiment) -> pd.DataFrame:
     return _rows(rows, ["sensor", "calibrated_on"], regressors.PARAMETERS[:4])
 
 
-def _kff(study: Experiment, sensors: Sequence[str]) -> pd.DataFrame:
-    return line_scores(study, lambda line: study.kff(sensors, line).field)
-
-
 def _summary(study: Experiment) -> pd.DataFrame:
-    tables = {
-        "TL": _by_sensor(study, study.tl),
-        "AUG": _by_sensor(study, study.aug),
-        "KFF": _kff(study, study.sensors),
-    }
-    return _rows({name: table.iloc[-1] for name, table in tables.items()}, ["method"])
+    rows = {method: _sensor_scores(study, method)[-1] for method in ("TL", "AUG")}
+    rows["KFF"] = _method_scores(study, "KFF", study.sensors)[-1]
+    return _rows(rows, ["method"], _SCORES)
 
 
 def _configurations(study: Experiment) -> pd.DataFrame:
     sensors = study.sensors
-    rows = {("AUG", short(s)): line_scores(study, partial(study.aug, s)).iloc[-1] for s in sensors}
-    for subset in dict.fromkeys([*((s,) for s in sensors), sensors[:2], sensors]):
-        rows["KFF", "mag_" + "+".join(s.split("_")[1] for s in subset)] = _kff(study, subset).iloc[
-            -1
-        ]
-    return _rows(rows, ["method", "sensors"])
+    rows = {("AUG", short(s)): _method_scores(study, "AUG", s)[-1] for s in sensors}
+    for subset in (*((s,) for s in sensors), sensors[:2], sensors):
+        name = "mag_" + "+".join(s.split("_")[1] for s in subset)
+        rows["KFF", name] = _method_scores(study, "KFF", subset)[-1]
+    return _rows(rows, ["method", "sensors"], _SCORES)
 
 
 def _ils(study: Experiment) -> pd.DataFrame:
@@ -148,7 +185,9 @@ TABLES = {
         lambda s: _aug_rmse(s, paper.SECOND_CALIBRATION_LINE),
     ),
     4: Recipe(
-        "parameters", "AUG's bias and permanent field in nT, by calibration line", _parameters
+        "parameters",
+        "AUG's constant term and permanent field in nT, by calibration line",
+        _parameters,
     ),
     5: Recipe(
         "methods", "Average errors of the three methods in nT, calibrated on line {line}", _summary
@@ -165,17 +204,17 @@ TABLES = {
     9: Recipe(
         "tl_by_line",
         "Errors of real-time TL in nT, calibrated on line {line}",
-        lambda s: _by_sensor(s, s.tl),
+        lambda s: _by_sensor(s, "TL"),
     ),
     10: Recipe(
         "aug_by_line",
         "Errors of AUG in nT, calibrated on line {line}",
-        lambda s: _by_sensor(s, s.aug),
+        lambda s: _by_sensor(s, "AUG"),
     ),
     11: Recipe(
         "kff_by_line",
         "Errors of KFF on all sensors in nT, calibrated on line {line}",
-        lambda s: _kff(s, s.sensors),
+        lambda s: _by_line(_method_scores(s, "KFF", s.sensors), s.lines),
     ),
 }
 
