@@ -58,7 +58,7 @@ EXERCISES = {
             "`1 / C` inverts each entry on its own. You need to solve a linear system with C.": (
                 lambda c: _scaled((1 / c).sum(axis=1), c)
             ),
-            "You multiplied by C, which favours the poorest sensor. The equation has its inverse.": (
+            "You multiplied by C, which favours the poorest sensor. Look for the inverse.": (
                 lambda c: _scaled(c.sum(axis=1), c)
             ),
             "The weights are right. The variance lacks the cross terms, which do the cancelling.": (
@@ -74,13 +74,13 @@ EXERCISES = {
         _slow_example,
         _slow,
         mistakes={
-            "Your Q adds the error's whole variance in every step. Add only what fading took away.": (
-                lambda f, q, variance, fade: _slow_with(kick=variance)
+            "Your Q adds the whole variance in every step. Add only what fading took away.": (
+                lambda *given: _slow_with(kick=given[2])
             ),
             "Look at Q. Multiplying the error by φ multiplies its variance by φ squared.": (
-                lambda f, q, variance, fade: _slow_with(kick=(1 - fade) * variance)
+                lambda *given: _slow_with(kick=(1 - given[3]) * given[2])
             ),
-            "With a 1 in the corner of F the error never fades, and it would wander off for ever.": (
+            "With a 1 in the corner of F the error never fades, and wanders off for ever.": (
                 lambda *_: _slow_with(fade=1.0)
             ),
             "Your H says that the sensor reads the field alone. What else is in its reading?": (
