@@ -1,15 +1,38 @@
-"""AUG's settings against its parameters, singular values and held-out error."""
+"""AUG's settings against the parts of its model, its singular values and its held-out error."""
 
-from functools import partial
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache, partial
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from magnb import calibration, metrics, regressors
+from magnb import metrics, regressors
+from magnb._types import Array
+from magnb.calibration.ridge import solve
 from magnb.paper.experiment import SECOND_CALIBRATION_LINE, VECTOR
 from magnb.plots import COLOURS, colour, trace
 from magnb.study import Study
 from magnb.widgets.app import App, canvas, choice, error_scale, log_slider, set_error_axis
+
+_PARTS = {
+    "constant": slice(0, 1),
+    "permanent": slice(1, 4),
+    "induced": slice(4, 10),
+    "eddy": slice(10, 19),
+    "their sum": slice(0, 19),
+}
+
+
+@dataclass(frozen=True)
+class _Stretch:
+    """AUG's columns on a line or a half of one, and the interference that they should explain."""
+
+    name: str
+    time: Array
+    columns: Array
+    target: Array
 
 
 def calibration_explorer(study: Study) -> App:
@@ -17,62 +40,87 @@ def calibration_explorer(study: Study) -> App:
     lines = study.flight.lines
     other = SECOND_CALIBRATION_LINE if SECOND_CALIBRATION_LINE in lines else lines[-1]
     return App(
-        partial(_draw, study),
+        partial(_draw, lru_cache(maxsize=4)(partial(_stretch, study))),
         study.origin,
         line=choice("Fit on line", lines, study.calibration_line),
         held_out=choice("Score on line", lines, other),
         sensor=choice("Sensor", study.sensors, study.sensors[0]),
         fluxgate=choice("Fluxgate", study.fluxgates, VECTOR),
-        terms=choice("Terms, beside the bias", (3, 9, 16, 18), 18),
+        terms=choice("Terms, beside β", (3, 9, 16, 18), 18),
         ridge=log_slider("Ridge λ (no unit)", 0.1, -6, 6),
+    ).described(
+        "Bars for the size of each part of the fitted model, its singular values against the "
+        "ridge, and the error on data that were held out."
+    )
+
+
+def _stretch(study: Study, label: str, half: str, sensor: str, fluxgate: str) -> _Stretch:
+    line = study.line(label)
+    if half:
+        middle = float(np.median(line.time))
+        line = line.select(end=middle) if half == "first" else line.select(start=middle)
+    reference = line.sensor(study.reference)
+    return _Stretch(
+        f"{label}, {half} half" if half else label,
+        line.time - line.time[0],
+        regressors.augmented_columns(line.vector(fluxgate), reference, line.time),
+        line.sensor(sensor) - reference,
     )
 
 
 def _draw(
-    study: Study, line: str, held_out: str, sensor: str, fluxgate: str, terms: int, ridge: float
+    stretch: Callable[..., _Stretch],
+    line: str,
+    held_out: str,
+    sensor: str,
+    fluxgate: str,
+    terms: int,
+    ridge: float,
 ) -> Figure:
-    seen, unseen = study.line(line), study.line(held_out)
-    if line == held_out:
-        middle = float(np.median(seen.time))
-        seen, unseen, held_out = (
-            seen.select(end=middle),
-            seen.select(start=middle),
-            f"{line}, second half",
-        )
-    parts = [
-        (f.sensor(sensor), f.vector(fluxgate), f.sensor(study.reference), f.time)
-        for f in (seen, unseen)
-    ]
-    fit = calibration.fit_augmented(*parts[0], ridge=ridge, terms=terms)
-    errors = [calibration.compensate_augmented(fit.parameters, *part) - part[2] for part in parts]
-    figure, axes = canvas([["parameters", "values"], ["error", "error"]], width_ratios=(2, 1))
-    # The inverse hyperbolic sine is a logarithmic scale that passes through zero.
-    axes["parameters"].bar(
-        range(19), np.arcsinh(fit.parameters / regressors.PHYSICAL_SCALE / 10), color=colour(sensor)
+    first, second = ("first", "second") if line == held_out else ("", "")
+    seen, unseen = (
+        stretch(line, first, sensor, fluxgate),
+        stretch(held_out, second, sensor, fluxgate),
     )
-    marks = np.array([-100_000, -1000, 0, 1000, 100_000])
-    axes["parameters"].set(
-        title="Parameters, as the field that each makes", ylabel="Field (nT)", ylim=(-11, 11)
-    )
-    axes["parameters"].set_yticks(np.arcsinh(marks / 10), ["−1e5", "−1e3", "0", "1e3", "1e5"])
-    axes["parameters"].set_xticks([0, 2, 6.5, 14], ["β", "a (3)", "b (6)", "c (9)"])
-    axes["values"].plot(
-        np.arange(terms + 1) + 1,
-        np.log10(fit.singular_values + 1e-16),
-        "o",
-        ms=3,
-        color=COLOURS["truth"],
-    )
-    axes["values"].axhline(np.log10(ridge) / 2, color=COLOURS["paper"])
-    axes["values"].set(
-        title="Singular values, and √λ", xlabel="Rank", ylabel="log10", xlim=(0, 20), ylim=(-5, 8)
-    )
-    trace(axes["error"], unseen.time - unseen.time[0], errors[1], sensor)
-    fitted, scored = (metrics.score(error).rmse for error in errors)
+    chosen = np.r_[0, regressors.term_indices(terms)]
+    solution, parameters = solve(seen.columns[:, chosen], seen.target, ridge), np.zeros(19)
+    parameters[chosen] = solution.coefficients
+    residual, error = (part.target - part.columns @ parameters for part in (seen, unseen))
+
+    figure, axes = canvas([["parts", "values"], ["error", "error"]], width_ratios=(3, 2))
+    _draw_parts(axes["parts"], seen.columns, parameters, colour(sensor))
+    _draw_singular_values(axes["values"], solution.singular_values, ridge)
+    trace(axes["error"], unseen.time, error, sensor)
     axes["error"].set(
-        title=f"RMSE {scored:,.1f} nT held out ({fitted:,.1f} nT where fitted)",
-        xlabel=f"Time on line {held_out} (s)",
+        title=f"RMSE {metrics.score(error).rmse:,.1f} nT held out, and "
+        f"{metrics.score(residual).rmse:,.1f} nT where fitted",
+        xlabel=f"Time on line {unseen.name} (s)",
         ylabel="Error (nT)",
+        xlim=(0, unseen.time[-1]),
     )
     set_error_axis(axes["error"], error_scale(sensor))
     return figure
+
+
+def _draw_parts(axes: Axes, columns: Array, parameters: Array, tone: str) -> None:
+    """The RMS field of each group of terms. Within a group, the terms that cancel have done so."""
+    sizes = [metrics.score(columns[:, part] @ parameters[part]).rmse for part in _PARTS.values()]
+    tones = [tone] * (len(_PARTS) - 1) + [COLOURS["raw"]]
+    axes.bar(range(len(_PARTS)), np.log10(np.maximum(sizes, 1.0)), color=tones)
+    axes.set(title="What each part adds on the fitted line", ylabel="RMS (nT)")
+    axes.set(xlim=(-0.6, len(_PARTS) - 0.4), ylim=(0, 5.5))
+    axes.set_xticks(range(len(_PARTS)), list(_PARTS))
+    axes.set_yticks(range(6), [f"{10**power:,}" for power in range(6)])
+
+
+def _draw_singular_values(axes: Axes, values: Array, ridge: float) -> None:
+    rank = np.arange(len(values)) + 1
+    axes.plot(rank, np.log10(values + 1e-16), "o", ms=3, color=COLOURS["truth"])
+    axes.axhline(np.log10(ridge) / 2, color=COLOURS["paper"])
+    axes.set(
+        title=f"Singular values: {np.sum(values**2 < ridge)} below √λ",
+        xlabel="Mix, from the strongest",
+        ylabel="Power of ten",
+        xlim=(0, 20),
+        ylim=(-5, 8),
+    )
