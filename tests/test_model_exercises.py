@@ -1,0 +1,30 @@
+"""The answers of the calibration notebooks' exercises, against the package's own methods."""
+
+import numpy as np
+import pytest
+
+from magnb import calibration, regressors
+from magnb.exercises.checking import find, judge
+
+
+def test_the_augmented_answer_is_the_packages_fit():
+    def packaged(reading, fluxgate, reference, time, ridge):
+        return calibration.fit_augmented(reading, fluxgate, reference, time, ridge=ridge).parameters
+
+    assert judge(find("augmented.fit"), packaged).outcome == "right"
+
+
+def test_the_normal_equations_also_solve_the_augmented_exercise():
+    def normal(reading, fluxgate, reference, time, ridge):
+        A = regressors.augmented_columns(fluxgate, reference, time)
+        return np.linalg.solve(A.T @ A + ridge * np.eye(19), A.T @ (reading - reference))
+
+    assert judge(find("augmented.fit"), normal).outcome == "right"
+
+
+def test_repeating_the_iterated_answer_fits_the_readings():
+    exercise = find("iterated.step")
+    theta, reading, field, rate = exercise.example()
+    for _ in range(8):
+        theta = exercise.answer(theta, reading, field, rate)
+    assert regressors.scalar_reading(theta, field, rate) == pytest.approx(reading, abs=1e-8)
