@@ -13,6 +13,8 @@ TOTAL_FIELD = 15_000.0
 """nT. The main field is above this everywhere, and no flight's typical anomaly is."""
 FASTEST = 2000.0
 """Metres per second."""
+LONGEST = 3 * 86_400.0
+"""Seconds. No INS runs free for longer, so such a time is in some smaller unit."""
 
 
 def column(name: str, values: Any, length: int | None = None, *, single: bool = False) -> Array:
@@ -20,7 +22,7 @@ def column(name: str, values: Any, length: int | None = None, *, single: bool = 
     try:
         if np.asarray(values).dtype.kind in "mMc" or values is None:
             raise TypeError
-        array = np.ma.asarray(values, dtype=float).filled(np.nan)
+        array: Array = np.ma.asarray(values, dtype=float).filled(np.nan)
     except (TypeError, ValueError):
         raise MagnbError(
             f"`{name}` must be plain numbers: seconds, degrees, metres or nT."
@@ -49,6 +51,10 @@ def check_time(time: Array) -> None:
             f"`time` runs backward at row {row}, from {time[row - 1]:.10g} to {time[row]:.10g} s. "
             "Put the rows in time order, and count on past midnight."
         )
+    if np.ptp(time) > LONGEST:
+        raise MagnbError(
+            f"`time` spans {np.ptp(time) / 86_400:,.0f} days. Give one flight, in seconds."
+        )
     if len(time) > 1 and time[0] == time[-1]:
         raise MagnbError("`time` is the same on every row. Give each row's time in seconds.")
 
@@ -58,7 +64,7 @@ def check_readings(anomaly: Array, anomaly_std: Array) -> None:
     read = np.isfinite(anomaly)
     if read.any() and abs(level := np.median(anomaly[read])) > TOTAL_FIELD:
         raise MagnbError(
-            f"`anomaly` lies near {level:,.0f} nT, which is a total field and not an anomaly in nT. "
+            f"`anomaly` lies near {level:,.0f} nT, which is a total field and not an anomaly. "
             "Subtract the main field (the IGRF) first."
         )
     if (anomaly_std < 0).any() or (read.any() and np.isnan(anomaly_std[read]).all()):

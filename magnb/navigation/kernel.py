@@ -13,6 +13,8 @@ from magnb.fusion.jit import compiled
 
 NORTH, EAST, NORTH_RATE, EAST_RATE, SLOW, LEVEL = range(6)
 STATES = 6
+SCHULER_RATE = 1.241e-3
+"""sqrt(g / R) in radians per second. An INS's error swings to and fro once in 84 minutes."""
 OUTLIER = 4.0
 """An innovation beyond this many standard deviations counts as a reading of poorer quality."""
 
@@ -20,18 +22,19 @@ OUTLIER = 4.0
 class Rows(NamedTuple):
     """What the filter is given for each row."""
 
-    interval: Array
-    """Seconds since the row before."""
+    step: Array
+    """(n, 4): the seconds dt since the row before, cos(w dt) and sin(w dt) / w at Schuler's rate,
+    and the share of the slow error that is left."""
     cell: Array
     """The INS's position (n, 2) in the map's rows and columns."""
     cells_per_metre: Array
     anomaly: Array
     """NaN where there is no reading."""
     slow_std: Array
-    slow_keep: Array
-    """The share of the slow error that is left from the row before."""
     variance: Array
-    """R, the variance of the fast error."""
+    """Of the fast error."""
+    roughness_weight: Array
+    """How many times the map's roughness is added to that variance, to make R."""
 
 
 class Estimates(NamedTuple):
@@ -45,53 +48,58 @@ class Estimates(NamedTuple):
 
 @compiled
 def run(
-    rows: Rows, spline: Array, start: Array, acceleration: float, level_wander: float
+    rows: Rows, spline: Array, roughness: Array, start: Array, push: float, wander: float
 ) -> Estimates:
-    """Filter from the covariance `start`. The last two are noise densities, in m²/s³ and nT²/s."""
-    n = len(rows.interval)
-    out = Estimates(np.empty((n, 2)), np.empty((n, 2, 2)), np.full(n, np.nan))
+    """Filter from the covariance `start`.
+
+    `push` and `wander` are the densities of the noise on the velocity (m²/s³) and level (nT²/s).
+    """
+    step, cell, cells_per_metre, anomaly, slow_std, variance, roughness_weight = rows
+    n = len(step)
+    correction, covariance, score = np.empty((n, 2)), np.empty((n, 2, 2)), np.full(n, np.nan)
     x, P, H, PH = np.zeros(STATES), start.copy(), np.zeros(STATES), np.zeros(STATES)
     for k in range(n):
-        _predict(x, P, rows.interval[k], rows.slow_keep[k], acceleration, level_wander)
-        per_north, per_east = rows.cells_per_metre[k, 0], rows.cells_per_metre[k, 1]
-        mapped, per_row, per_column = look_up(
-            spline, rows.cell[k, 0] + x[NORTH] * per_north, rows.cell[k, 1] + x[EAST] * per_east
-        )
-        innovation = rows.anomaly[k] - (mapped + rows.slow_std[k] * x[SLOW] + x[LEVEL])
+        _predict(x, P, (step[k, 0], step[k, 1], step[k, 2], step[k, 3]), push, wander)
+        per_north, per_east = cells_per_metre[k, 0], cells_per_metre[k, 1]
+        row, column = cell[k, 0] + x[NORTH] * per_north, cell[k, 1] + x[EAST] * per_east
+        mapped, per_row, per_column = look_up(spline, row, column)
+        innovation = anomaly[k] - (mapped + slow_std[k] * x[SLOW] + x[LEVEL])
         if np.isfinite(innovation):
             H[NORTH], H[EAST] = per_row * per_north, per_column * per_east
-            H[SLOW], H[LEVEL] = rows.slow_std[k], 1.0
-            out.log_likelihood[k] = _update(x, P, innovation, H, rows.variance[k], PH)
-        for i in (NORTH, EAST):
-            out.correction[k, i] = x[i]
-            for j in (NORTH, EAST):
-                out.covariance[k, i, j] = P[i, j]
-    return out
+            H[SLOW], H[LEVEL] = slow_std[k], 1.0
+            R = variance[k] + roughness_weight[k] * roughness[int(row), int(column)]
+            score[k] = _update(x, P, innovation, H, R, PH)
+        elif k:  # The swing would bring the error home, but a real INS also strays for good.
+            for i in range(2):
+                P[i, i] = max(P[i, i], covariance[k - 1, i, i])
+        for i in range(2):
+            correction[k, i] = x[i]
+            covariance[k, i, NORTH], covariance[k, i, EAST] = P[i, NORTH], P[i, EAST]
+    return Estimates(correction, covariance, score)
 
 
 @compiled
-def _predict(
-    x: Array, P: Array, dt: float, keep: float, acceleration: float, level_wander: float
-) -> None:
+def _predict(x: Array, P: Array, step: tuple[float, ...], push: float, wander: float) -> None:
     """x = F x and P = F P F' + Q, in place, touching only what F changes."""
-    x[NORTH] += dt * x[NORTH_RATE]
-    x[EAST] += dt * x[EAST_RATE]
+    dt, cosine, sine, keep = step
+    pull = -(SCHULER_RATE**2) * sine
+    for p in (NORTH, EAST):  # Each position, with its velocity v.
+        v = p + NORTH_RATE
+        x[p], x[v] = cosine * x[p] + sine * x[v], pull * x[p] + cosine * x[v]
+        for i in range(STATES):
+            P[p, i], P[v, i] = cosine * P[p, i] + sine * P[v, i], pull * P[p, i] + cosine * P[v, i]
+        for i in range(STATES):
+            P[i, p], P[i, v] = cosine * P[i, p] + sine * P[i, v], pull * P[i, p] + cosine * P[i, v]
+        P[p, p] += push * (dt - sine * cosine) / (2 * SCHULER_RATE**2)
+        P[p, v] += push * sine**2 / 2
+        P[v, p] += push * sine**2 / 2
+        P[v, v] += push * (dt + sine * cosine) / 2
     x[SLOW] *= keep
     for i in range(STATES):
-        P[NORTH, i] += dt * P[NORTH_RATE, i]
-        P[EAST, i] += dt * P[EAST_RATE, i]
         P[SLOW, i] *= keep
-    for i in range(STATES):
-        P[i, NORTH] += dt * P[i, NORTH_RATE]
-        P[i, EAST] += dt * P[i, EAST_RATE]
         P[i, SLOW] *= keep
-    for position, rate in ((NORTH, NORTH_RATE), (EAST, EAST_RATE)):
-        P[position, position] += acceleration * dt**3 / 3
-        P[position, rate] += acceleration * dt**2 / 2
-        P[rate, position] += acceleration * dt**2 / 2
-        P[rate, rate] += acceleration * dt
     P[SLOW, SLOW] += 1 - keep**2
-    P[LEVEL, LEVEL] += level_wander * dt
+    P[LEVEL, LEVEL] += wander * dt
 
 
 @compiled
@@ -114,7 +122,7 @@ def _update(x: Array, P: Array, innovation: float, H: Array, R: float, PH: Array
 
 @compiled
 def look_up(spline: Array, row: float, column: float) -> tuple[float, float, float]:
-    """A cubic spline's value, and its slopes per row and per column. NaN off it or beside a hole."""
+    """A cubic spline's value, and its slopes per row and column. NaN off it or near a hole."""
     if not (1 <= row < spline.shape[0] - 2 and 1 <= column < spline.shape[1] - 2):
         return np.nan, np.nan, np.nan
     first_row, first_column = int(row) - 1, int(column) - 1

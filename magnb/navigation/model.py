@@ -9,10 +9,13 @@ from magnb.navigation import kernel
 from magnb.navigation.geodesy import metres_per_degree
 from magnb.navigation.surface import Surface
 
-DRIFTS = (200.0, 600.0, 2000.0, 6000.0, 20_000.0)
-"""Metres in an hour: from a tenth of a navigation-grade INS's drift to ten times it."""
-VELOCITY_TIME = 806.0
-"""Seconds in which an INS's velocity error changes by its own size: a radian of Schuler's swing."""
+DRIFTS = (60.0, 200.0, 600.0, 2000.0, 6000.0)
+"""Metres in an hour: from an INS on its best day to three times navigation grade."""
+START_STD = 20.0
+"""Metres on each axis: a recent satellite fix, with room to spare."""
+EVIDENCE = 0.5
+"""The share of its log likelihood that a filter is credited with. A real drift is smoother than any
+filter's, and full credit settles on too calm a filter, whose ellipse is too small."""
 SLOW_TIME = 60.0
 FAST_TIME = 3.0
 """Seconds for which the two halves of the measurement's error last."""
@@ -26,56 +29,63 @@ def describe_rows(
     time: Array, lat: Array, lon: Array, anomaly: Array, std: Array, surface: Surface
 ) -> kernel.Rows:
     """The filter's inputs. Half of the variance `std`² is slow, and half is fast."""
-    interval = np.diff(time, prepend=time[0])
-    read = np.isfinite(anomaly + std)
-    since_reading = np.zeros(len(time))
-    since_reading[read] = np.diff(time[read], prepend=-np.inf)
-    # Readings closer than FAST_TIME share their error, so each counts for only part of a new one.
-    share = np.tanh(since_reading / (2 * FAST_TIME))
-    new = share > 0
+    dt, cell = np.diff(time, prepend=time[0]), surface.cells(lat, lon)
+    angle = kernel.SCHULER_RATE * dt
+    step = [dt, np.cos(angle), np.sin(angle) / kernel.SCHULER_RATE, np.exp(-dt / SLOW_TIME)]
+    # Readings that are close in time share their fast error, and those within one cell share the
+    # map's. Each counts for only part of a new reading, so the row spacing changes little.
+    read = np.isfinite(anomaly + std + lat + lon)
+    new_in_time, new_in_place = np.ones((2, len(time)))
+    new_in_time[read] = np.tanh(np.diff(time[read], prepend=-np.inf) / (2 * FAST_TIME))
+    new_in_place[read] = np.hypot(*np.diff(cell[read], axis=0, prepend=-np.inf).T)
     return kernel.Rows(
-        interval=interval,
-        cell=surface.cells(lat, lon),
+        step=np.column_stack(step),
+        cell=cell,
         cells_per_metre=1 / (surface.step * metres_per_degree(lat)),
-        anomaly=np.where(new, anomaly, np.nan),
+        anomaly=np.where(read, anomaly, np.nan),
         slow_std=std / np.sqrt(2),
-        slow_keep=np.exp(-interval / SLOW_TIME),
-        variance=std**2 / 2 / np.where(new, share, np.nan),
+        variance=std**2 / 2 / np.maximum(new_in_time, 1e-9),
+        roughness_weight=1 / np.clip(new_in_place, 1e-9, 1),
     )
 
 
 def ins_model(drift: float, start_std: float) -> tuple[Array, float]:
-    """The first covariance and the acceleration's noise density, for `drift` metres in an hour."""
-    velocity = drift / 3600 / np.sqrt(2)  # On each axis.
+    """The first covariance, and the density of the noise on the velocity in m²/s³.
+
+    The noise adds as much variance in an hour as the velocity starts with. Together they leave the
+    INS about `drift` metres off after that hour.
+    """
+    velocity = drift * kernel.SCHULER_RATE / np.sqrt(3)
     start = np.diag(np.square([start_std, start_std, velocity, velocity, 1.0, LEVEL_STD]))
-    return start, float(velocity**2 / VELOCITY_TIME)
+    return start, float(velocity**2 / 3600)
 
 
 def estimate(
     rows: kernel.Rows, surface: Surface, drifts: Sequence[float], start_std: float
-) -> kernel.Estimates:
-    """Run a filter for each drift, and blend them by how well each has foretold the readings."""
+) -> tuple[Array, Array, Array]:
+    """The correction (n, 2), its covariance, and which readings were used.
+
+    One filter runs for each drift. They are blended by how well each has foretold the readings.
+    """
     runs = [
-        kernel.run(rows, surface.spline, *ins_model(drift, start_std), LEVEL_WANDER)
-        for drift in drifts
+        kernel.run(rows, surface.spline, surface.roughness, *ins_model(d, start_std), LEVEL_WANDER)
+        for d in drifts
     ]
-    if len(runs) == 1:
-        return runs[0]
     corrections, covariances, scores = (np.array(part) for part in zip(*runs, strict=True))
     weights = _weights(scores)
     correction = np.einsum("fn,fni->ni", weights, corrections)
     apart = corrections - correction
-    covariance = np.einsum("fn,fnij->nij", weights, covariances)
-    covariance += np.einsum("fn,fni,fnj->nij", weights, apart, apart)
-    return kernel.Estimates(correction, covariance, scores[weights.argmax(0), range(len(apart[0]))])
+    covariances += np.einsum("fni,fnj->fnij", apart, apart)
+    used = np.sum(weights, axis=0, where=np.isfinite(scores)) > 0.5
+    return correction, np.einsum("fn,fnij->nij", weights, covariances), used
 
 
 def _weights(scores: Array) -> Array:
-    """Each filter's probability (filters, n), given the readings up to each row.
+    """Each filter's weight (filters, n), given the readings up to each row.
 
     A filter that has strayed off the map scores as the worst of those that are on it.
     """
     scores = np.where(np.isnan(scores), np.nan_to_num(np.fmin.reduce(scores)), scores)
-    evidence = np.cumsum(scores, axis=1)
+    evidence = EVIDENCE * np.cumsum(scores, axis=1)
     weights = np.exp(evidence - evidence.max(axis=0))
     return np.asarray(weights / weights.sum(axis=0))

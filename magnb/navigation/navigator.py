@@ -1,5 +1,6 @@
 """`navigate`: from an inertial track, anomaly readings and a map to a better track."""
 
+import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,7 +59,7 @@ def navigate(
     altitude: ArrayLike | None = None,
     map_std: float | None = None,
     drift: float | None = None,
-    start_std: float = 50.0,
+    start_std: float = model.START_STD,
 ) -> Navigation:
     """Correct a drifting INS track by matching the measured anomaly to a map.
 
@@ -72,8 +73,8 @@ def navigate(
     anomaly_std: the standard deviation of the readings' error in nT; a number, or one for each row.
     altitude: metres, on the map's datum; a number, or one for each row. The map is continued to its
         median, and rows far from that coast. By default the flight is at the map's altitude.
-    map_std: the map's own error in nT. By default it is judged from how coarse the map is.
-    drift: how far the INS typically strays in an hour, in metres. By default it is learned in flight.
+    map_std: the map's own error in nT. By default 5, and more where its cells are too coarse.
+    drift: how far the INS typically strays in an hour, in metres. By default it is learned.
     start_std: how well the first position is known, in metres on each axis.
 
     >>> from magnb.simulator.ground_map import ground_map, route, true_anomaly
@@ -94,25 +95,32 @@ def navigate(
         checks.check_setting(name, size)
     checks.check_time(time)
     checks.check_readings(anomaly, anomaly_std)
-    grid = anomaly_map if isinstance(anomaly_map, Grid) else read_grid(anomaly_map)
+    grid = _open(anomaly_map)
     checks.check_track(time, lat, lon, grid)
 
     climb, level_flight, warnings = _climb(grid, altitude, len(time))
-    surface = Surface.of(near(grid, lat, lon), climb)
-    if map_std is None:
-        map_std = np.hypot(SURVEY_STD, surface.coarseness(lat, lon))
-    std = np.hypot(anomaly_std, map_std)
+    surface = Surface.of(near(grid, lat, lon), climb, rough=map_std is None)
+    std = np.hypot(anomaly_std, SURVEY_STD if map_std is None else map_std)
     if (std == 0).any():
         raise MagnbError("`anomaly_std` and `map_std` are both zero. Give one of them a size.")
 
     rows = model.describe_rows(
         time, lat, lon, np.where(level_flight, anomaly, np.nan), std, surface
     )
-    found = model.estimate(rows, surface, model.DRIFTS if drift is None else [drift], start_std)
-    lat, lon = moved(lat, lon, found.correction)
-    used, mapped = np.isfinite(found.log_likelihood), surface.read(lat, lon)[0]
-    warnings += _doubts(anomaly, mapped, std, used)
-    return Navigation(lat, lon, found.covariance, used, tuple(warnings))
+    drifts = model.DRIFTS if drift is None else [drift]
+    correction, covariance, used = model.estimate(rows, surface, drifts, start_std)
+    lat, lon = moved(lat, lon, correction)
+    expected = np.hypot(std, surface.roughness_at(lat, lon))
+    warnings += _doubts(anomaly, surface.read(lat, lon)[0], expected, used)
+    return Navigation(lat, lon, covariance, used, tuple(warnings))
+
+
+def _open(anomaly_map: PathLike | Grid) -> Grid:
+    if isinstance(anomaly_map, Grid):
+        return anomaly_map
+    if not isinstance(anomaly_map, str | os.PathLike):
+        raise MagnbError(f"`anomaly_map` is a {type(anomaly_map).__name__}. Give a map's path.")
+    return read_grid(anomaly_map)
 
 
 def _climb(grid: Grid, altitude: ArrayLike | None, length: int) -> tuple[float, Array, list[str]]:

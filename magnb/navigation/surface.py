@@ -30,20 +30,30 @@ class Surface:
     values: Array
     spline: Array
     """One coefficient for each cell, and one more beyond each edge. NaN in the holes."""
+    roughness: Array
+    """The variance in nT² of what the map cannot know between its cells, indexed like `spline`."""
 
     @classmethod
-    def of(cls, grid: Grid, climb: float = 0.0) -> "Surface":
-        """The surface through a grid, continued to `climb` metres above it."""
-        corner, step, values = _evenly_spaced(grid)
+    def of(cls, grid: Grid, climb: float = 0.0, *, rough: bool = True) -> "Surface":
+        """The surface through a grid whose axes rise evenly, continued to `climb` metres above it.
+
+        Without `rough`, it is taken to be as true between its cells as at them.
+        """
+        axes, values = (grid.latitude, grid.longitude), np.asarray(grid.values, dtype=float).T
+        corner = np.array([axis[0] for axis in axes])
+        step = np.array([np.ptp(axis) / (len(axis) - 1) for axis in axes])
         if climb:
             middle = corner[0] + step[0] * len(values) / 2
             north_step, east_step = step * metres_per_degree(middle)
             values = continue_grid(values, north_step, east_step, climb)
         extended = np.pad(fill_holes(values), BORDER, mode="reflect", reflect_type="odd")
-        kept = slice(BORDER - 1, 1 - BORDER)
-        spline = np.ascontiguousarray(ndimage.spline_filter(extended)[kept, kept])
-        spline[np.pad(~np.isfinite(values), 1)] = np.nan
-        return cls(corner, step, values, spline)
+        spline = ndimage.spline_filter(extended)
+        kept = (slice(BORDER - 1, 1 - BORDER),) * 2
+        roughness = (
+            _roughness(extended, spline)[kept].copy() if rough else np.zeros(spline[kept].shape)
+        )
+        spline = np.where(np.pad(np.isfinite(values), 1, "edge"), spline[kept], np.nan)
+        return cls(corner, step, values, np.ascontiguousarray(spline), roughness)
 
     def cells(self, lat: Array, lon: Array) -> Array:
         """Positions (n, 2) in rows and columns of `spline`. Longitudes may be in any turn."""
@@ -57,22 +67,30 @@ class Surface:
         found = kernel.look_up_all(self.spline, self.cells(lat, lon))
         return found[:, 0], found[:, 1:] / (self.step * metres_per_degree(lat))
 
-    def coarseness(self, lat: Array, lon: Array) -> float:
-        """How unsure the map is between its cells, in nT RMS along a track that meets it.
+    def roughness_at(self, lat: Array, lon: Array) -> Array:
+        """The square root of `roughness` in the cells that hold these places, or the nearest."""
+        last = np.subtract(self.roughness.shape, 1)
+        rows, columns = np.nan_to_num(self.cells(lat, lon)).clip(0, last).astype(int).T
+        return np.asarray(np.sqrt(self.roughness[rows, columns]))
 
-        It is the spline's difference from straight lines, which shrinks as the cells do.
-        """
-        cells = self.cells(lat, lon)
-        curved = kernel.look_up_all(self.spline, cells)[:, 0]
-        on_map = np.isfinite(curved)
-        straight = ndimage.map_coordinates(self.values, cells[on_map].T - 1, order=1)
-        return float(np.sqrt(np.sum((curved[on_map] - straight) ** 2) / max(on_map.sum(), 1)))
+
+def _roughness(values: Array, spline: Array) -> Array:
+    """Half the squared gap between the spline and straight lines, in mid-cell, over 3 by 3 cells.
+
+    The gap is large where the ground has features that are small beside a cell. That is where the
+    map is most wrong, and also where its slopes are steepest and would be trusted most.
+    """
+    curved, straight = spline, values
+    for axis in (0, 1):
+        curved = ndimage.correlate1d(curved, np.array([1, 23, 23, 1]) / 48, axis, origin=-1)
+        straight = ndimage.correlate1d(straight, [0.5, 0.5], axis, origin=-1)
+    return np.maximum(ndimage.uniform_filter((curved - straight) ** 2, 3), 0) / 2
 
 
 def near(grid: Grid, lat: Array, lon: Array) -> Grid:
     """The part of a grid that is within `REACH`, or a few cells, of a track that meets it."""
     west = grid.longitude.min()
-    north_reach, east_reach = REACH / metres_per_degree(np.nanmean(lat))
+    north_reach, east_reach = REACH / metres_per_degree(float(np.nanmean(lat)))
 
     def within(axis: Array, along: Array, reach: float) -> Array:
         reach = max(reach, BORDER * np.abs(np.diff(axis)).max())
@@ -82,15 +100,3 @@ def near(grid: Grid, lat: Array, lon: Array) -> Grid:
     columns = within(grid.longitude, (lon - west) % 360 + west, east_reach)
     values = grid.values[np.ix_(columns, rows)]
     return Grid(grid.longitude[columns], grid.latitude[rows], values, grid.altitude)
-
-
-def _evenly_spaced(grid: Grid) -> tuple[Array, Array, Array]:
-    """The south-west corner, the steps and values[latitude, longitude], resampled if need be."""
-    axes = (grid.latitude, grid.longitude)
-    even = [np.linspace(axis.min(), axis.max(), len(axis)) for axis in axes]
-    corner = np.array([axis[0] for axis in even])
-    step = np.array([np.ptp(axis) / (len(axis) - 1) for axis in even])
-    if all(np.abs(np.sort(a) - e).max() < s / 50 for a, e, s in zip(axes, even, step, strict=True)):
-        return corner, step, grid.values.T[np.ix_(*map(np.argsort, axes))].astype(float)
-    lat, lon = np.meshgrid(*even, indexing="ij")
-    return corner, step, grid.at(lat.ravel(), lon.ravel()).reshape(lat.shape)

@@ -45,7 +45,7 @@ def true_anomaly(lat: Array, lon: Array, altitude: Array | float, seed: int = 0)
 def ground_map(
     track: Route, altitude: float, cell: float = 200.0, margin: float = 4000.0, seed: int = 0
 ) -> Grid:
-    """A faultless map at `altitude`, in cells of `cell` metres, to `margin` metres round a track."""
+    """A faultless map at `altitude`, to `margin` metres round a track. `cell` is in metres."""
     north, east = metres_per_degree(track.lat.mean())
     latitude = np.arange(track.lat.min() * north - margin, track.lat.max() * north + margin, cell)
     longitude = np.arange(track.lon.min() * east - margin, track.lon.max() * east + margin, cell)

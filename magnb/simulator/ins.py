@@ -1,7 +1,8 @@
-"""An inertial navigation system that runs free, and so drifts."""
+"""An inertial navigation system that drifts, and errors for the readings that correct it."""
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
+from scipy.signal import lfilter
 
 from magnb._types import Array
 from magnb.navigation.geodesy import moved, separation
@@ -58,3 +59,11 @@ def _turn(seconds: Array, time: Array, lat: Array, lon: Array) -> Array:
     north, east = separation(lat[known], lon[known], lat[known][0], lon[known][0]).T
     path = np.interp(seconds, time[known], north + 1j * east)
     return np.asarray(np.exp(1j * np.angle(np.gradient(path))))
+
+
+def slow_error(time: Array, seconds: float, random: np.random.Generator) -> Array:
+    """A Gauss-Markov error of unit variance that lasts about this long, at evenly spaced times."""
+    keep = np.exp(-(time[1] - time[0]) / seconds)
+    pushes = random.normal(size=len(time))
+    pushes[1:] *= np.sqrt(1 - keep**2)
+    return np.asarray(lfilter([1], [1, -keep], pushes))
