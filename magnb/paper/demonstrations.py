@@ -25,11 +25,15 @@ def field_triangle(external: Array, platform: Array) -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class KnownInterference:
-    """A line's time, and the magnitudes in nT of the external and the total field."""
+    """A line's time, and the magnitudes in nT of the external and the total field.
+
+    With `field`, the external vector (n, 3) in the aircraft's axes, a fit can be tried on it.
+    """
 
     time: Array
     external: Array
     total: Array
+    field: Array | None = None
 
 
 def known_interference(line: Flight) -> KnownInterference:

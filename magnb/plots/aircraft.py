@@ -103,7 +103,7 @@ class Aircraft:
 
 def stage(axes: Axes, across: tuple[float, float], up: tuple[float, float]) -> None:
     """Make axes a blank page with equal scales."""
-    axes.set(xlim=across, ylim=up, aspect="equal")
+    axes.set(xlim=across, ylim=up, aspect="equal", anchor="N")
     axes.set_axis_off()
 
 

@@ -13,6 +13,7 @@ from magnb.errors import MissingData
 from magnb.flight import Flight
 from magnb.paper.demonstrations import KnownInterference
 from magnb.paper.experiment import Experiment, short
+from magnb.plots.aircraft import arrow
 from magnb.plots.style import COLOURS, legend, limits, panels, trace
 
 FIGURES = {
@@ -33,15 +34,12 @@ def draw_triangle(axes: Axes, external: Array, platform: Array) -> None:
     """Two-dimensional external and platform fields head to tail, and their sum."""
     total, origin = external + platform, np.zeros(2)
     arrows = (
-        (origin, external, "truth", "external, B_e"),
-        (external, total, "paper", "platform, B_p"),
-        (origin, total, "raw", "total, B_t"),
+        (origin, external, "truth", "external"),
+        (external, total, "paper", "platform"),
+        (origin, total, "raw", "total"),
     )
     for start, end, role, label in arrows:
-        style = {"arrowstyle": "-|>", "color": COLOURS[role], "lw": 1.8, "shrinkA": 0, "shrinkB": 0}
-        axes.annotate(
-            "", (end[0], end[1]), (start[0], start[1]), arrowprops=style, annotation_clip=False
-        )
+        arrow(axes, start, end, COLOURS[role], clip_on=False)
         axes.plot([], [], color=COLOURS[role], lw=1.8, label=label)
     axes.set_aspect("equal")
 
@@ -58,11 +56,15 @@ def triangle() -> Figure:
         "", (10, -0.3), (length, -0.3), arrowprops={"arrowstyle": "<->", "shrinkA": 0, "shrinkB": 0}
     )
     axes.text(
-        (10 + length) / 2, -0.5, "what a scalar sensor\nreads in excess", ha="center", va="top"
+        (10 + length) / 2,
+        -0.5,
+        "interference: what a scalar\nsensor reads in excess",
+        ha="center",
+        va="top",
     )
-    axes.text(5.5, -0.2, "external field B_e", ha="center", va="top")
-    axes.text(5.5, 1.5, "total field B_t", ha="center", rotation=12.6, color="#666666")
-    axes.text(10.5, 1.2, "platform field B_p", ha="right", color=COLOURS["paper"])
+    axes.text(5.5, -0.2, "external field $B_e$", ha="center", va="top")
+    axes.text(5.5, 1.5, "total field $B_t$", ha="center", rotation=12.6, color="#666666")
+    axes.text(10.5, 1.2, "platform field $B_p$", ha="right", color=COLOURS["paper"])
     axes.set(xlim=(-0.3, 13), ylim=(-1.4, 3))
     axes.set_axis_off()
     return figure
@@ -72,15 +74,10 @@ def bandpass_loss(known: KnownInterference) -> Figure:
     """Figure 2: the interference, and what the band-pass leaves of the total field."""
     figure, axes = panels(height=3.6)
     time = known.time - known.time[0]
+    trace(axes, time, known.total - known.external, "paper", "true interference")
     trace(
-        axes,
-        time,
-        known.total - known.external,
-        "truth",
-        "true interference, B_t − B_e",
-        linestyle="-",
+        axes, time, signals.bandpass(known.total, time, PAPER_BAND), "ours", "band-passed reading"
     )
-    trace(axes, time, signals.bandpass(known.total, time, PAPER_BAND), "paper", "band-passed B_t")
     axes.set(xlabel="Time on the line (s)", ylabel="Field (nT)")
     legend(axes)
     return figure
@@ -101,16 +98,46 @@ def ground_track(flight: Flight) -> tuple[Array, Array]:
     return east - east[first], north - north[first]
 
 
+def mark_direction(axes: Axes, east: Array, north: Array, colour: str, shares: Array) -> None:
+    """Put arrowheads on a track, at these shares (0 to 1) of its rows."""
+    points = np.column_stack([east, north])[np.isfinite(east + north)]
+    step = max(len(points) // 200, 1)
+    for row in (shares * (len(points) - 1 - step)).astype(int) if len(points) > step else ():
+        arrow(axes, points[row], points[row + step], colour, lw=0, mutation_scale=16)
+
+
 def path(line: Flight) -> Figure:
     """Figure 3: a line seen from above."""
     east, north = ground_track(line)
     figure, axes = panels(height=4.6)
     axes.plot(east, north, color=COLOURS["truth"], label=f"line {line.lines[0]}")
+    mark_direction(axes, east, north, COLOURS["truth"], np.linspace(0.04, 0.96, 12))
     axes.plot(0, 0, "o", color=COLOURS["paper"], label="start")
     axes.set(xlabel="East (km)", ylabel="North (km)")
     axes.set_aspect("equal", "datalim")
     legend(axes)
     return figure
+
+
+def circular_note(study: Experiment, sensors: Sequence[str]) -> str:
+    """A warning to add to a label if these sensors are scored against one of themselves."""
+    return " (circular)" if study.reference == "standin_ref" and "mag_5_uc" in sensors else ""
+
+
+def _mark_circular(axes: Axes) -> None:
+    """Say across a panel that its agreement with the reference proves nothing."""
+    axes.text(
+        0.5,
+        0.96,
+        "CIRCULAR: the reference is made from mag_5",
+        transform=axes.transAxes,
+        ha="center",
+        va="top",
+        size=8,
+        color="#B22222",
+        zorder=10,
+        bbox={"facecolor": "white", "edgecolor": "#B22222", "alpha": 0.9, "pad": 2},
+    )
 
 
 def compensation(
@@ -130,8 +157,11 @@ def compensation(
         trace(left, time, values, sensor, method)
         trace(left, time, truth, "truth", "reference")
         trace(right, time, values - truth, sensor)
-        left.set(title=short(sensor), ylabel="Field (nT)")
-        right.set(title=f"RMSE {metrics.score(values, truth).rmse:.1f} nT", ylabel="Error (nT)")
+        rmse, note = metrics.score(values, truth).rmse, circular_note(study, [sensor])
+        left.set(title=short(sensor) + note, ylabel="Field (nT)")
+        right.set(title=f"RMSE {rmse:.1f} nT{note}", ylabel="Error (nT)")
+        if note:
+            _mark_circular(right)
         legend(left)
     for axes in grid[-1]:
         axes.set_xlabel(f"Time on line {line.lines[0]} (s)")
@@ -147,7 +177,7 @@ def methods(study: Experiment, label: str | None = None) -> Figure:
         for panel, values in zip(
             axes, (line[sensor], study.tl(sensor, label), study.aug(sensor, label)), strict=False
         ):
-            trace(panel, time, values, sensor, short(sensor))
+            trace(panel, time, values, sensor, short(sensor) + circular_note(study, [sensor]))
     fused = study.kff(study.sensors, label).field
     trace(axes[3], time, fused, "paper", "KFF")
     axes[3].set_ylim(limits(truth, fused[50:]))
@@ -164,4 +194,7 @@ def methods(study: Experiment, label: str | None = None) -> Figure:
         trace(panel, time, truth, "truth", "reference")
         panel.set(title=title, ylabel="Field (nT)")
         legend(panel)
+    if circular_note(study, study.sensors):
+        for panel in axes[3:]:
+            _mark_circular(panel)
     return figure

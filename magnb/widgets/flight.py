@@ -2,11 +2,14 @@
 
 from functools import partial
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from magnb.errors import MagnbError, MissingData
+from magnb.flight import Flight
 from magnb.paper.experiment import FLUXGATES, SENSORS
 from magnb.plots import COLOURS, legend, trace
+from magnb.plots.attitude import ANGLE_ROLES
 from magnb.plots.paper import ground_track
 from magnb.plots.style import limits
 from magnb.study import Study
@@ -22,6 +25,9 @@ def flight_explorer(study: Study) -> App:
         line=choice("Line", study.flight.lines, study.calibration_line),
         window=span_slider("Time window (% of line)"),
         **ticks(present, [name for name in present if name in SENSORS] or present),
+    ).described(
+        "The cabin sensors' readings and the reference on the calibration line, above the roll, "
+        "the pitch and the path."
     )
 
 
@@ -41,27 +47,32 @@ def _draw(study: Study, line: str, window: tuple[int, int], **boxes: bool) -> Fi
         xlabel="Time on the line (s)", ylabel="Field (nT)", ylim=limits(*readings.values())
     )
     legend(axes["field"], 8)
-    angles = [
-        (name, role)
-        for name, role in (("roll", "raw"), ("pitch", "flux_b"))
-        if f"ins_{name}" in flight
-    ]
-    for name, role in angles:
-        trace(axes["attitude"], time, flight[f"ins_{name}"][rows], role, name)
-    axes["attitude"].set(xlabel="Time on the line (s)", ylabel="Angle (degrees)", ylim=(-35, 35))
+    _draw_attitude(axes["attitude"], flight, rows)
+    _draw_path(axes["path"], flight, rows)
+    return figure
+
+
+def _draw_attitude(axes: Axes, flight: Flight, rows: slice) -> None:
+    time = (flight.time - flight.time[0])[rows]
+    angles = [name for name in ("roll", "pitch") if f"ins_{name}" in flight]
+    for name in angles:
+        trace(axes, time, flight[f"ins_{name}"][rows], ANGLE_ROLES[name], name)
+    axes.set(xlabel="Time on the line (s)", ylabel="Angle (degrees)", ylim=(-35, 35))
     if angles:
-        legend(axes["attitude"])
+        legend(axes)
     else:
-        axes["attitude"].set_title("The file has no attitude")
+        axes.set_title("The file has no attitude")
+
+
+def _draw_path(axes: Axes, flight: Flight, rows: slice) -> None:
     try:
         east, north = ground_track(flight)
     except MissingData:
-        axes["path"].set_title("The file has no position, so there is no path")
-        axes["path"].set_axis_off()
-        return figure
-    axes["path"].plot(east[::5], north[::5], color="#CCCCCC")
-    axes["path"].plot(east[rows][::5], north[rows][::5], color=COLOURS["truth"])
-    axes["path"].plot(east[rows.start], north[rows.start], "o", color=COLOURS["paper"])
-    axes["path"].set(title="Path, from the dot", xlabel="East (km)", ylabel="North (km)")
-    axes["path"].set_aspect("equal", "datalim")
-    return figure
+        axes.set_title("The file has no position, so there is no path")
+        axes.set_axis_off()
+        return
+    axes.plot(east[::5], north[::5], color="#CCCCCC")
+    axes.plot(east[rows][::5], north[rows][::5], color=COLOURS["truth"])
+    axes.plot(east[rows.start], north[rows.start], "o", color=COLOURS["paper"])
+    axes.set(title="Path, from the dot", xlabel="East (km)", ylabel="North (km)")
+    axes.set_aspect("equal", "datalim")

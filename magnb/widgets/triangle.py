@@ -1,16 +1,22 @@
-"""The platform's field and the attitude, against the scalar reading and its linear form."""
+"""An aircraft with a fixed magnet: turn it, and watch the scalar reading."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from magnb import signals
+from magnb._types import Array
 from magnb.paper.demonstrations import field_triangle
 from magnb.plots import COLOURS
+from magnb.plots.aircraft import stage
+from magnb.plots.attitude import CompassScene
 from magnb.plots.paper import draw_triangle
 from magnb.simulator.site import MAIN_FIELD
 from magnb.widgets.app import App, canvas, slider
 
 _ZOOM = 5
+_REACHES = (200, 800, 2000)
+"""The magnified panel's scales in nT. The last holds the strongest magnet that the sliders make."""
 
 
 def triangle_explorer() -> App:
@@ -24,41 +30,50 @@ def triangle_explorer() -> App:
         pitch=slider("Pitch (degrees)", 0, -20, 20, 1),
         down=slider("Field down (nT)", -500, -3000, 3000, 100),
         roll=slider("Roll (degrees)", 0, -45, 45, 1),
+    ).described(
+        "An aircraft heading north-east with a magnet fixed in it, the triangle of the three "
+        "fields, and the interference, which makes one wave as the heading goes round."
     )
 
 
 def _draw(
     forward: float, starboard: float, down: float, yaw: float, pitch: float, roll: float
 ) -> Figure:
-    headings, platform = np.r_[np.arange(361.0), yaw], np.array([forward, starboard, down])
+    headings, platform = np.r_[np.arange(0, 361.0, 3), yaw], np.array([forward, starboard, down])
     same = np.ones(len(headings))
     external = signals.to_body(np.outer(same, MAIN_FIELD), headings, pitch * same, roll * same)
     exact, error = field_triangle(external, platform)
-    figure, axes = canvas([["triangle", "triangle"], ["reading", "error"]])
-    length, along = np.linalg.norm(MAIN_FIELD), signals.unit(external)[-1] @ platform
-    across = np.sqrt(max(platform @ platform - along**2, 0))
-    draw_triangle(
-        axes["triangle"], np.array([length, 0]) / 1000, _ZOOM * np.array([along, across]) / 1000
+    mosaic = [["aircraft", "reading"], ["triangle", "magnified"]]
+    figure, axes = canvas(mosaic)
+    # The aircraft needs no room for ticks, so it takes that of its neighbours too.
+    axes["aircraft"].set_position((0.0, 0.49, 0.5, 0.51))
+    CompassScene(axes["aircraft"]).pose(platform, yaw, pitch, roll)
+    _draw_triangle(axes["triangle"], external[-1], platform, error[-1])
+    _draw_curve(axes["reading"], headings, exact, 5500)
+    axes["reading"].set(title=f"Interference: {exact[-1]:,.0f} nT", ylabel="Reading − external (nT)")
+    varying = exact - exact[:-2].mean()
+    reach = next((r for r in _REACHES if np.abs(varying).max() <= r), _REACHES[-1])
+    _draw_curve(axes["magnified"], headings, varying, reach)
+    axes["magnified"].set(
+        title=f"Magnified: it varies by {np.ptp(exact):,.0f} nT", ylabel="Less its mean (nT)"
     )
-    axes["triangle"].set(
-        title=f"The triangle, with B_p drawn {_ZOOM} times too long",
-        xlim=(0, 100),
-        ylim=(-2, 28),
-        xlabel="Along B_e (µT)",
-        ylabel="Across (µT)",
-    )
-    axes["triangle"].legend(loc="upper right")
-    for key, values, title, limits in (
-        ("reading", exact, "Reading minus B_e", (-5500, 5500)),
-        ("error", error, "Error of the linear form", (-10, 280)),
-    ):
-        axes[key].plot(headings[:-1], values[:-1], color=COLOURS["raw"])
-        axes[key].plot(yaw, values[-1], "o", color=COLOURS["paper"])
-        axes[key].set(
-            title=f"{title}: {values[-1]:,.1f} nT",
-            xlabel="Heading (degrees)",
-            ylabel="Field (nT)",
-            ylim=limits,
-            xticks=range(0, 361, 90),
-        )
     return figure
+
+
+def _draw_triangle(axes: Axes, external: Array, platform: Array, error: float) -> None:
+    length = np.linalg.norm(external)
+    along = external @ platform / length
+    across = np.sqrt(max(platform @ platform - along**2, 0))
+    draw_triangle(axes, np.array([length, 0]) / 1000, _ZOOM * np.array([along, across]) / 1000)
+    stage(axes, (0, 82), (-9, 28))
+    axes.text(27, -2, "external", ha="center", va="top")
+    axes.text(82, -2, f"platform, drawn × {_ZOOM}", ha="right", va="top", color=COLOURS["paper"])
+    axes.text(20, 10, "total", color="#666666")
+    axes.set_title(f"The linear form is too high by {error:.1f} nT")
+
+
+def _draw_curve(axes: Axes, headings: Array, values: Array, reach: float) -> None:
+    """A value at every heading. The last entry is the present one."""
+    axes.plot(headings[:-1], values[:-1], color=COLOURS["paper"], lw=1.6)
+    axes.plot(headings[-1], values[-1], "o", color=COLOURS["paper"], clip_on=False)
+    axes.set(xlabel="Heading (degrees)", xticks=range(0, 361, 90), ylim=(-reach, reach))
