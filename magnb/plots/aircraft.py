@@ -97,7 +97,7 @@ class Aircraft:
         if self._pale:
             shaded = 0.45 + 0.55 * shaded
         self.artist.set_verts(self._scale * seen[order, :, :2] + np.asarray(at))
-        self.artist.set_color(shaded[order])
+        self.artist.set_color(shaded[order].tolist())
         return self.artist
 
 
@@ -109,7 +109,8 @@ def stage(axes: Axes, across: tuple[float, float], up: tuple[float, float]) -> N
 
 def arrow(axes: Axes, start: Point, end: Point, colour: str, **options: Any) -> FancyArrowPatch:
     """An arrow between two points of the page. Its `set_positions` moves it."""
-    look = {"arrowstyle": "-|>", "lw": 1.8, "mutation_scale": 12, "zorder": 5} | options
+    look: dict[str, Any] = {"arrowstyle": "-|>", "lw": 1.8, "mutation_scale": 12, "zorder": 5}
+    look |= options
     patch = FancyArrowPatch(
         (start[0], start[1]), (end[0], end[1]), color=colour, shrinkA=0, shrinkB=0, **look
     )

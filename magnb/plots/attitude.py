@@ -97,8 +97,8 @@ class CompassScene:
         around = np.radians(np.arange(0, 361, 5))
         ring = _FROM_EAST.flat(np.column_stack([np.cos(around), np.sin(around), 0 * around]))
         axes.plot(*(11.5 * ring).T, color="#CCCCCC")
-        for name, place in zip("NESW", ring[::18], strict=False):
-            axes.text(*(place * [13, 14.5]), name, ha="center", va="center", color="#555555")
+        for name, (x, y) in zip("NESW", ring[::18] * [13, 14.5], strict=False):
+            axes.text(x, y, name, ha="center", va="center", color="#555555")
         tip = _FROM_EAST.flat(MAIN_FIELD / 3900)
         arrow(axes, (0, 0), tip, _EARTH, zorder=2)
         axes.text(tip[0] + 0.6, tip[1], "main field", va="bottom")

@@ -184,7 +184,7 @@ def sensor_layout() -> Figure:
 def switched_equipment(
     time: Array, currents: Mapping[str, Array], left_over: Mapping[str, Array]
 ) -> Figure:
-    """A current loop in the cabin, the equipment's currents, and what the 18 terms miss at each sensor."""
+    """A current loop in the cabin, two currents, and what the 18 terms miss at each sensor."""
     figure = Figure((9, 4.2), layout="constrained")
     axes = figure.subplot_mosaic(
         [["cabin", "current"], ["cabin", "steps"]], width_ratios=(2, 3), height_ratios=(1, 2.2)

@@ -50,7 +50,9 @@ def _draw(
     CompassScene(axes["aircraft"]).pose(platform, yaw, pitch, roll)
     _draw_triangle(axes["triangle"], external[-1], platform, error[-1])
     _draw_curve(axes["reading"], headings, exact, 5500)
-    axes["reading"].set(title=f"Interference: {exact[-1]:,.0f} nT", ylabel="Reading − external (nT)")
+    axes["reading"].set(
+        title=f"Interference: {exact[-1]:,.0f} nT", ylabel="Reading − external (nT)"
+    )
     varying = exact - exact[:-2].mean()
     reach = next((r for r in _REACHES if np.abs(varying).max() <= r), _REACHES[-1])
     _draw_curve(axes["magnified"], headings, varying, reach)
