@@ -4,10 +4,11 @@ import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from magnb import names, signals
+from magnb import marks, names, signals
 from magnb._types import Array
 from magnb.errors import MagnbError, MissingData, suggest
 
@@ -18,6 +19,7 @@ class Flight:
 
     `tt` is the time and `line`, if present, the line number. Rows are put in time order on
     construction; `rows` keeps each one's place in the input. Names ignore letter case and units.
+    Marks for missing values, such as -9999, become NaN, and `notes` says where.
 
     >>> flight = Flight({"tt": [0.0, 0.1, 0.2], "Mag [nT]": [5.0, 6.0, 7.0]})
     >>> flight.select(start=0.1)["mag"]
@@ -33,26 +35,67 @@ class Flight:
     unread: Mapping[str, str] = field(default_factory=dict)
     """The file's other columns, each with the reason why it is not a channel."""
     rows: Array = field(default_factory=lambda: np.empty(0, dtype=int))
+    headers: Mapping[str, str] = field(default_factory=dict)
+    """Each column's name as it was written."""
+    texts: Mapping[str, Array] = field(default_factory=dict)
+    """The columns of text that were asked for, such as dates or remarks."""
+    line_names: Mapping[float, str] = field(default_factory=dict)
+    """The labels of the lines whose numbers the reader had to make up."""
+    screened: bool = False
+    """Whether the marks for missing values have been looked for."""
 
     def __post_init__(self) -> None:
-        keys = names.channel_names(list(self.channels))
-        arrays = (_as_numbers(self.channels[key], key) for key in self.channels)
-        channels = dict(zip(keys, arrays, strict=True))
-        time = channels.get("tt")
+        given = list(self.channels)
+        # Names that have been through this once stay, whichever of the file's columns were read.
+        keys = given if self.headers.keys() >= {*given} else names.channel_names(given)
+        arrays = (_as_numbers(self.channels[key], key) for key in given)
+        self._set(channels=dict(zip(keys, arrays, strict=True)))
+        self._set(headers={**dict(zip(keys, given, strict=True)), **self.headers})
+        self._check_shapes()
+        self._put_in_order()
+        if not self.screened:
+            self._blank_marks()
+
+    def _set(self, **fields: object) -> None:
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
+
+    def _check_shapes(self) -> None:
+        time = self.channels.get("tt")
         if time is None or time.ndim != 1 or not time.size or not np.isfinite(time).all():
             raise MagnbError(f"{self.name} needs a time channel 'tt' with a value in every row.")
-        for key, values in channels.items():
+        for key, values in self.channels.items():
             if values.shape != time.shape:
                 raise MagnbError(
                     f"Channel {key!r} has shape {values.shape}, but there are {len(time)} times. "
                     "Give every channel one value for each time."
                 )
-        rows = self.rows if len(self.rows) == len(time) else np.arange(len(time))
-        order = _time_order(time, channels.get("line"))
-        if order is not None:
-            channels, rows = {key: values[order] for key, values in channels.items()}, rows[order]
-        object.__setattr__(self, "channels", channels)
-        object.__setattr__(self, "rows", rows)
+        if not self.screened and (marked := marks.find("tt", time) & (time != 0)).any():
+            raise MagnbError(
+                f"The time 'tt' of {self.name} holds {time[marked][0]:.8g}, which marks a missing "
+                "value. Leave those rows out."
+            )
+
+    def _put_in_order(self) -> None:
+        if len(self.rows) != len(self):
+            self._set(rows=np.arange(len(self)))
+        if (order := _time_order(self.time, self.channels.get("line"))) is not None:
+            self._set(**self._take(order))
+
+    def _take(self, rows: Array | slice) -> dict[str, Any]:
+        return {
+            "channels": {key: values[rows] for key, values in self.channels.items()},
+            "texts": {key: values[rows] for key, values in self.texts.items()},
+            "rows": self.rows[rows],
+        }
+
+    def _blank_marks(self) -> None:
+        channels, notes = dict(self.channels), list(self.notes)
+        for key in self.channels:
+            for blank in (marks.blank, marks.blank_impossible) if key != "tt" else ():
+                channels[key], found = blank(key, channels[key], self.headers[key])
+                notes += found
+        self._set(channels=channels, notes=tuple(notes), screened=True)
 
     def __len__(self) -> int:
         return len(self.time)
@@ -79,6 +122,15 @@ class Flight:
         hint = suggest(name.casefold(), [*known, *names.magnetic_vectors(known)])
         raise MissingData(f"{self.name} has no channel {name!r}. {hint}")
 
+    def column(self, name: str) -> Array:
+        """A channel, or else a column of text as an array of strings."""
+        key = names.find(name, [*self.texts, *self.channels])
+        return self.texts[key] if key in self.texts else self[name]
+
+    def header(self, name: str) -> str:
+        """A channel's name as the file writes it."""
+        return self.headers.get(names.find(name, self.headers) or "", name)
+
     @property
     def time(self) -> Array:
         """Seconds, never decreasing. Two lines may share a boundary time."""
@@ -100,7 +152,16 @@ class Flight:
         """Line labels in the order flown."""
         numbers = self.channels.get("line", np.empty(0))
         starts = numbers[np.diff(numbers, prepend=np.nan) != 0]
-        return tuple(dict.fromkeys(map(names.line_label, starts[np.isfinite(starts)])))
+        labels = (self.line_names.get(n) or names.line_label(n) for n in starts[~np.isnan(starts)])
+        return tuple(dict.fromkeys(labels))
+
+    def line_number(self, label: str) -> float:
+        """The value of the `line` channel on a line, or NaN if the label cannot be a line's."""
+        wanted = {names.plain(label), names.plain(names.typed_line_label(label))}
+        for number, name in self.line_names.items():
+            if names.plain(name) in wanted:
+                return number
+        return names.split_line_name(label)[1]
 
     def sensor(self, name: str, *, allow_dead: bool = False) -> Array:
         """A scalar channel, or the norm of the vector of this name, in nT. All NaN is an error."""
@@ -148,19 +209,14 @@ class Flight:
                 "start and an end inside that span, start first."
             )
         chosen = slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else rows
-        channels = {key: values[chosen] for key, values in self.channels.items()}
-        return replace(self, channels=channels, rows=self.rows[chosen])
+        return replace(self, **self._take(chosen))
 
     def _on_lines(self, lines: str) -> Array:
         if "line" not in self.channels:
             raise MissingData(f"{self.name} has no line numbers. Select by start and end time.")
         keep = np.zeros(len(self), dtype=bool)
         for line in lines.split(","):
-            try:
-                number = float(line.strip().lstrip("LlTt"))
-            except ValueError:
-                number = np.nan
-            on_line = names.on_line(self.channels["line"], number)
+            on_line = names.on_line(self.channels["line"], self.line_number(line))
             if not on_line.any():
                 raise MissingData(f"{self.name} has no line {line}. {suggest(line, self.lines)}")
             keep |= on_line
@@ -168,9 +224,10 @@ class Flight:
 
     def _require_numbers(self, values: Array, name: str) -> Array:
         if not np.isfinite(values).any():
+            why = [note for note in self.notes if f"of {self.header(name)!r} are missing" in note]
             raise MissingData(
-                f"Channel {name!r} of {self.name} is all NaN here. Choose another channel or "
-                "another stretch of the flight."
+                f"Channel {name!r} of {self.name} is all NaN here. {' '.join([*why, 'Choose'])} "
+                "another channel or another stretch of the flight."
             )
         return values
 
@@ -178,7 +235,10 @@ class Flight:
 def _as_numbers(values: Array, name: str) -> Array:
     try:
         if np.asarray(values).dtype.kind not in "mM":  # Dates would pass as nanoseconds.
-            return np.asarray(values, dtype=float)
+            masked = hasattr(values, "filled") and hasattr(values, "mask")
+            return (
+                np.ma.filled(values.astype(float), np.nan) if masked else np.asarray(values, float)
+            )
     except (TypeError, ValueError):
         pass
     raise MagnbError(

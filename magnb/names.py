@@ -4,8 +4,20 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 
 from magnb._types import Array
+
+LABELS = ("line", "flight", "year", "doy")
+"""Channels that name their rows, and measure nothing."""
+
+LINE_TYPES = {
+    "line": "L", "base": "B", "tie": "T", "test": "S", "trend": "R", "special": "P", "random": "D",
+}  # fmt: skip
+"""Geosoft's types of line, and their letters."""
+_LINE_NAME = re.compile(
+    rf"({'|'.join(LINE_TYPES)}|[a-z])?[\s_]*(-?\d+(?:\.\d*)?(?:e\+?\d+)?)(?::\d+)?", re.IGNORECASE
+)
 
 _UNIT = re.compile(r"(?<=.)(?:\s*[\[(]([^\[\]()]*)[\])]|[_/ ]([nupμ]t)|/(m?s))\s*$", re.IGNORECASE)
 
@@ -24,6 +36,18 @@ _ALIASES = {
     "latitude": "lat", "longitude": "lon", "altitude": "msl", "yaw": "ins_yaw",
 }  # fmt: skip
 
+_SOURCE = r"((mag|gps|gnss|reading|wgs84|gda94|gda2020|nad83)_?)?"
+_DATUM = r"(_?(wgs_?84|nad_?83|gda94|gda2020|gps|deg|dd))?"
+_FAMILIES = {
+    "lat": re.compile(rf"{_SOURCE}lat(itude)?{_DATUM}"),
+    "lon": re.compile(rf"{_SOURCE}(lon|long|lng|longitude){_DATUM}"),
+    "msl": re.compile(rf"{_SOURCE}alt(itude)?(_?(a?msl|asl|gps|m))*|(gps|gnss)_?(ht|height|elev)"),
+    "line": re.compile(r"(flight_?|survey_?)?line_?(name|no\.?|nr|num|number|id)?|track_?id"),
+}
+"""Instruments' own names, which stand for a channel if no column has its usual name."""
+_BASE_STATION = re.compile(r".*diurn.*|(mag_?)?base(_?(mag|station|stn|tmi|field|f)\w*)?")
+_AXES = re.compile(r"(.*?)_?x|(.*?)_?x_?(\d+|raw)|x_?((?:mag|flux).*)|(.+)_0")
+
 
 def unit(name: str) -> str:
     """The unit at the end of a name (`[nT]`, `_nT`, `/s`), in lower case, or an empty string."""
@@ -31,6 +55,7 @@ def unit(name: str) -> str:
     return "".join(match.groups("")).strip().casefold() if match else ""
 
 
+@lru_cache(maxsize=4096)
 def plain(name: str) -> str:
     """A name without its unit, letter case and stray spaces.
 
@@ -43,6 +68,11 @@ def plain(name: str) -> str:
 
 def _qualified(name: str) -> str:
     return f"{plain(name)}_{plain(unit(name))}" if unit(name) else plain(name)
+
+
+def _alias(name: str) -> str:
+    family = (key for key, spellings in _FAMILIES.items() if spellings.fullmatch(name))
+    return _ALIASES.get(name) or next(family, name)
 
 
 def channel_names(headers: Sequence[str]) -> list[str]:
@@ -58,10 +88,12 @@ def channel_names(headers: Sequence[str]) -> list[str]:
         (_qualified if counts[plain(header)] > 1 else plain)(header) or f"column_{i + 1}"
         for i, header in enumerate(headers)
     ]
+    usual = {_ALIASES.get(name, name) for name in plains}
     names: list[str] = []
     for name in plains:
-        alias = _ALIASES.get(name, name)
-        base = name if alias in plains or alias in names else alias
+        alias = _alias(name)
+        taken = alias in names or alias in (plains if name in _ALIASES else usual)
+        base = name if taken else alias
         unique, count = base, 1
         while unique in names or (count > 1 and unique in plains):
             count += 1
@@ -75,30 +107,94 @@ def find(name: str, names: Collection[str]) -> str | None:
     if name in names:
         return name
     key = plain(name)
-    return next((k for k in (_qualified(name), key, _ALIASES.get(key)) if k in names), None)
+    found = next((k for k in (_qualified(name), key, _alias(key)) if k in names), None)
+    return found or _element(key, names)
+
+
+def _element(letter: str, names: Collection[str]) -> str | None:
+    """An observatory writes its code before each element: F is OTTF, beside OTTZ and `doy`."""
+    if len(letter) != 1 or "doy" not in names:
+        return None
+    codes = [name[:3] for name in names if len(name) == 4 and name[3] == "z"]
+    return next((code + letter for code in codes if code + letter in names), None)
+
+
+def _triples(names: Collection[str]) -> dict[str, tuple[str, ...]]:
+    """The channels that are named as the three axes of something, by that thing's name."""
+    triples: dict[str, tuple[str, ...]] = {}
+    for name in names:
+        if not (match := _AXES.fullmatch(name)):
+            continue
+        stem, before, number, after, indexed = match.groups()
+        if indexed:
+            stem, keys = indexed, tuple(f"{indexed}_{k}" for k in range(3))
+        else:
+            place = 0 if after else name.rindex("x")
+            stem = after or (f"{before or 'xyz'}_{number}" if number else stem or "xyz")
+            keys = tuple(name[:place] + axis + name[place + 1 :] for axis in "xyz")
+        if all(key in names for key in keys) and f"{indexed}_3" not in names:
+            triples.setdefault(stem, keys)
+    return triples
 
 
 def find_vector(name: str, names: Collection[str]) -> tuple[str, ...] | None:
-    """The three channels of a vector, given its stem (`flux_b`, `Compass`) or `X,Y,Z`."""
+    """The three channels of a vector, given its stem (`flux_b`, `Compass`) or `X,Y,Z`.
+
+    >>> find_vector("xyz", ["tt", "x", "y", "z"])
+    ('x', 'y', 'z')
+    """
     stem = plain(name)
     spellings = [name.split(","), [f"{stem}_{a}" for a in "xyz"], [f"{stem}{a}" for a in "xyz"]]
     for spelling in spellings:
         found = tuple(key for part in spelling if (key := find(part, names)))
         if len(found) == len(spelling) == 3:
             return found
-    return None
+    triples = _triples(names)
+    return triples.get(stem) or triples.get(f"{stem}_ga")
 
 
 def magnetic_vectors(names: Collection[str]) -> list[str]:
-    """Stems of the x, y, z triples that are not plainly positions or inertial sensors."""
-    stems = [name[:-1].rstrip("_") for name in names if name.endswith("x")]
+    """Stems of the triples that are not plainly positions, inertial sensors or three scalars.
+
+    Plain x, y and z are as often coordinates, so they count only if there is no other vector.
+    """
     other = re.compile(r"acc|gyr|utm|pos|vel|ecef|ins_")
-    return [s for s in stems if s and not other.search(s) and find_vector(s, names)]
+    indexed = re.compile(r"magnetometer|flux|compass|_ga(_|$)")
+    stems = [
+        stem
+        for stem, keys in _triples(names).items()
+        if not other.search(stem) and (keys[0] != f"{stem}_0" or indexed.search(stem))
+    ]
+    return [stem for stem in stems if stem != "xyz"] or stems
+
+
+def is_base_station(key: str) -> bool:
+    """Whether a channel's name says that it is a base station or the diurnal variation."""
+    return bool(_BASE_STATION.fullmatch(key))
 
 
 def line_label(number: float) -> str:
     """A line number as it is written: the stored 1002.1 is line 1002.10."""
     return f"{number:.3f}".removesuffix("0")
+
+
+def split_line_name(name: str) -> tuple[str, float]:
+    """The letter of a line's type and its number, which is NaN if the name is of another form.
+
+    >>> split_line_name("Tie 10"), split_line_name("1002.20")
+    (('T', 10.0), ('L', 1002.2))
+    """
+    match = _LINE_NAME.fullmatch(name.strip())
+    if not match:
+        return "", float("nan")
+    kind = (match[1] or "line").casefold()
+    return LINE_TYPES.get(kind, kind.upper()), float(match[2])
+
+
+def typed_line_label(name: str) -> str:
+    """A label that keeps the line's type, such as T10.00."""
+    letter, number = split_line_name(name)
+    return letter + line_label(number) if letter else name.strip()
 
 
 def on_line(numbers: Array, line: float) -> Array:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import h5py
 
@@ -67,10 +68,24 @@ def read(
     skipped = [key for key in table.headers if key not in table.columns]
     unread = dict.fromkeys(skipped, "was not among the channels read.") | table.unread
     date = table.date or _date(table, path)
-    flight = Flight(table.columns, path.name, table.simulated, date, tuple(table.notes), unread)
+    flight = Flight(
+        table.columns,
+        path.name,
+        table.simulated,
+        date,
+        tuple(table.notes),
+        unread,
+        headers={"tt": "tt", "line": "line"} | table.headers,
+    )
     vector = next((name for name in asked or () if "," in name), None)
     flight = tidy.fill_sparse(flight, vector)
     return flight if rate is None else tidy.decimate(flight, rate, vector)
+
+
+def channel_names(path: PathLike, **options: Any) -> list[str]:
+    """The names of a file's columns, but for the time. The options are those of `read`."""
+    flight = read(path, [], **options)
+    return [key for key in (*flight.channels, *flight.unread) if key != "tt"]
 
 
 def _date(table: Table, path: Path) -> datetime.date | None:

@@ -1,0 +1,184 @@
+"""Marks for missing values that no one declared, such as -9999, and values that cannot be true.
+
+A value is suspected for what it is: a customary mark, or one that repeats far from all others. It
+is convicted by how the channel reaches it. A fluxgate axis sweeps through -9999 on its way to
+other values, whereas a mark is jumped to, or held while the channel moves on. How many rows hold
+the value plays no part.
+"""
+
+import re
+
+import numpy as np
+
+from magnb import names
+from magnb._types import Array
+from magnb.faults import TOTAL_FIELD, is_total_field
+
+_HUGE = 1e30
+"""Geosoft writes 1e32 for a missing value, and netCDF 9.97e36."""
+_FEW_ROWS = 32
+"""Up to this length, a channel does not show whether a round number belongs in it."""
+_NEAR = 4
+"""The readings on each side of a suspect that show how the channel moves there."""
+
+_NINES = [float(f"{'9' * whole}.{'9' * part}") for whole in range(2, 11) for part in range(8)]
+_OTHERS = [999.25, 8888, 88888, 88888.8, 88888.88, 32767, 32768, 65535, 2**31 - 1, 2**31, 2**32 - 1]
+_CUSTOMARY = np.array([sign * mark for mark in _NINES + _OTHERS for sign in (-1, 1)])
+_CUSTOMARY = np.union1d(_CUSTOMARY, _CUSTOMARY.astype(np.float32))
+_ROUND = np.r_[-(10.0 ** np.arange(3, 31)), 10.0 ** np.arange(5, 31)]
+
+_LEAST_JUMP = {"lat": 0.01, "lon": 0.01, "msl": 20.0}
+_POSSIBLE = {"lat": (-90.0, 90.0), "lon": (-180.0, 360.0), "msl": (-900.0, 100_000.0)}
+_VARIATION = (-5000.0, 5000.0)
+"""The diurnal variation in nT, with room for the worst storms."""
+_AXIS = re.compile(r"(?!.*(acc|gyr|utm|pos|vel|ins_)).*(flux|mag|compass|^b\d?_?).*[xyz]|[xyz]")
+
+
+def blank(key: str, values: Array, header: str = "") -> tuple[Array, list[str]]:
+    """A channel with NaN for its marks, and a note if it had any. The input is not changed.
+
+    >>> blank("mag", np.array([48700.1, 48700.2, -9999.99, 48700.4]))[0]
+    array([48700.1, 48700.2,     nan, 48700.4])
+    """
+    marked = find(key, values)
+    if not marked.any():
+        return values, []
+    held = np.unique(values[marked])
+    what = " or ".join(f"{value:.8g}" for value in held[:3]) + " and more" * (len(held) > 3)
+    note = missing_note(header or key, marked, f"hold {what}, which is no reading")
+    return np.where(marked, np.nan, values), [note]
+
+
+def blank_impossible(key: str, values: Array, header: str = "") -> tuple[Array, list[str]]:
+    """The same for a position or a base station, in degrees, metres or nT, that cannot be true.
+
+    A channel without one possible value is in another unit, and is left as it is.
+    """
+    if names.is_base_station(key):
+        whole_field = is_total_field(values).sum() > (np.abs(values) < _VARIATION[1]).sum()
+        low, high = TOTAL_FIELD if whole_field else _VARIATION
+    elif key in _POSSIBLE:
+        low, high = _POSSIBLE[key]
+    else:
+        return values, []
+    outside = (values < low) | (values > high)
+    if not outside.any() or not (np.isfinite(values) & ~outside).any():
+        return values, []
+    note = missing_note(header or key, outside, f"lie outside {low:,.0f} to {high:,.0f}")
+    return np.where(outside, np.nan, values), [note]
+
+
+def missing_note(header: str, rows: Array, cause: str) -> str:
+    """The note for rows that were taken as missing."""
+    return f"{rows.sum():,} of the {len(rows):,} rows of {header!r} are missing: they {cause}."
+
+
+def find(key: str, values: Array) -> Array:
+    """Which rows of a channel hold a mark."""
+    huge = np.abs(values) > _HUGE
+    values = np.where(huge, np.nan, values) if huge.any() else values
+    if key in names.LABELS:
+        return huge | _among(values, _CUSTOMARY[_CUSTOMARY < 0])
+    # In a channel of unknown kind, 99 may be a state or a percentage.
+    customary = _among(values, _CUSTOMARY[_is_measure(key) | (_CUSTOMARY < 0) | (_CUSTOMARY > 100)])
+    suspect = customary | _also_suspect(key, values, customary)
+    if not suspect.any():
+        return huge
+    known = np.isfinite(values)
+    if (known & ~suspect).any():
+        huge[known] = _convict(key, values[known], suspect[known], customary[known])
+        return huge
+    # With nothing else to go by, only what no steady channel would hold is a mark.
+    return huge | (customary & ((values < -180) | (values >= 9999) | (key != "lon") & (values < 0)))
+
+
+def _is_measure(key: str) -> bool:
+    """Whether a channel's name says that it never jumps to zero, as a current may."""
+    return key in ("tt", *_POSSIBLE) or names.is_base_station(key) or bool(_AXIS.fullmatch(key))
+
+
+def _among(values: Array, marks: Array) -> Array:
+    """`np.isin`, but quick where few of the marks lie within the range of the values."""
+    inside = np.sort(marks[(marks >= np.fmin.reduce(values)) & (marks <= np.fmax.reduce(values))])
+    if not inside.size:
+        return np.zeros(len(values), dtype=bool)
+    return inside[np.searchsorted(inside[:-1], values)] == values
+
+
+def _also_suspect(key: str, values: Array, customary: Array) -> Array:
+    """Round numbers, zeros where zero is no natural state, and repeated strangers."""
+    if len(values) <= _FEW_ROWS:
+        return customary
+    rest = values[np.isfinite(values) & ~customary & (values != 0) & (values != -1)]
+    if not rest.size:
+        return customary
+    sample = rest[:: len(rest) // 5000 + 1]
+    sample = np.unique(sample) if sample.min() < 0 else sample  # Lest a stranger outvote the rest.
+    total_field = bool(is_total_field(sample).mean() > 0.5)
+    suspects = [*_ROUND, *([0.0, -1.0] if total_field or _is_measure(key) else [])]
+    suspects += _strangers(rest, total_field) if key != "tt" else []
+    if len(key) > 1 and _AXIS.fullmatch(key):
+        suspects += _held(values)
+    return _among(values, np.array(suspects))
+
+
+def _strangers(values: Array, total_field: bool) -> list[float]:
+    """The least and the greatest value, if they repeat far from a channel that otherwise varies."""
+    found = []
+    for value in (values.min(), values.max()):
+        same = values == value
+        if not 3 <= same.sum() < len(values):
+            continue
+        low, high = values[~same].min(), values[~same].max()
+        gap = max(low - value, value - high)
+        absurd = value < -900 or value > 1e6 and gap > 10 * abs(high)
+        if high > low and gap > max(900, (high - low) / 4):
+            found += [value] if absurd or (total_field and gap > 10_000) else []
+    return found
+
+
+def _held(values: Array) -> list[float]:
+    """Values that are held for five rows or more, between rows that change at every step."""
+    if np.count_nonzero(values[1:] == values[:-1]) < 4:
+        return []
+    starts, lengths = _runs(values)
+    long = (lengths[1:-1] >= 5) & (lengths[:-2] == 1) & (lengths[2:] == 1)
+    return list(values[starts[1:-1][long]])
+
+
+def _runs(values: Array) -> tuple[Array, Array]:
+    starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
+    return starts, np.diff(starts, append=len(values))
+
+
+def _convict(key: str, values: Array, suspect: Array, customary: Array) -> Array:
+    """Which suspect rows break with the readings around them. A run of one value counts once."""
+    starts, lengths = _runs(values)
+    accused, good = np.flatnonzero(suspect[starts]), np.flatnonzero(~suspect[starts])
+    value, length = values[starts[accused]], lengths[accused]
+    places = np.searchsorted(good, accused)[:, None] + np.arange(-_NEAR, _NEAR)
+    near = good[places.clip(0, len(good) - 1)]
+    around = values[starts[near]]
+    before, after = around[:, _NEAR - 1], around[:, _NEAR]
+    sides = around.reshape(-1, 2, _NEAR)
+    step, bend = (np.abs(np.diff(sides, order)).max(axis=(1, 2)) for order in (1, 2))
+    step = np.minimum(step, _usual_step(sides) * 10)
+    least = np.abs(around).max(axis=1) / 1000 if _AXIS.fullmatch(key) else _LEAST_JUMP.get(key, 1.0)
+
+    distance = np.minimum(np.abs(value - before), np.abs(value - after))
+    jumps = distance > 3 * step
+    # One row between two readings must lie on the curve through them, which is a finer test.
+    between = (length == 1) & (near[:, _NEAR] - near[:, _NEAR - 1] == 2)
+    off_curve = between & (np.abs(value - (before + after) / 2) > 3 * bend + least)
+    held = customary[starts[accused]] & (length > 1) & ((value < 0) | (value >= 9999))
+    held &= length > 2 * np.median(lengths[near], axis=1) - 1
+    guilty = np.zeros(len(starts), dtype=bool)
+    guilty[accused] = (distance > least) & (jumps | off_curve | held)
+    return np.repeat(guilty, lengths)
+
+
+def _usual_step(sides: Array) -> Array:
+    """The median step beside each suspect, which one spike or a break between lines cannot move."""
+    steps = np.sort(np.abs(np.diff(sides)).reshape(len(sides), -1), axis=1)
+    moving = np.count_nonzero(steps, axis=1)
+    return steps[np.arange(len(steps)), -1 - moving // 2]
