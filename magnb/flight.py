@@ -125,7 +125,7 @@ class Flight:
     def column(self, name: str) -> Array:
         """A channel, or else a column of text as an array of strings."""
         key = names.find(name, [*self.texts, *self.channels])
-        return self.texts[key] if key in self.texts else self[name]
+        return self.texts[key] if key and key in self.texts else self[name]
 
     def header(self, name: str) -> str:
         """A channel's name as the file writes it."""
