@@ -22,6 +22,14 @@ def test_the_normal_equations_also_solve_the_augmented_exercise():
     assert judge(find("augmented.fit"), normal).outcome == "right"
 
 
+def test_the_vector_models_left_side_has_nothing_across_the_field():
+    exercise = find("vector.left_side")
+    fluxgate, reference = exercise.example()
+    left = exercise.answer(fluxgate, reference)
+    assert np.cross(left, fluxgate) == pytest.approx(0, abs=1e-5)
+    assert np.linalg.norm(fluxgate - left, axis=1) == pytest.approx(reference)
+
+
 def test_repeating_the_iterated_answer_fits_the_readings():
     exercise = find("iterated.step")
     theta, reading, field, rate = exercise.example()
