@@ -6,5 +6,5 @@ from typing import Any, Literal, TypeAlias
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
-Scheme: TypeAlias = Literal["central", "backward", "backward2"]
+Scheme: TypeAlias = Literal["central", "backward", "backward2", "forward"]
 PathLike: TypeAlias = str | os.PathLike[str]

@@ -41,7 +41,7 @@ def derivative(
 
     A central difference is one-sided at the ends of a run. A backward one uses no later row, is
     zero at the start of a run, and lags by half a sample; "backward2" is of second order and does
-    not lag. Rows that repeat a time share one result.
+    not lag. A forward one is zero at the end of a run. Rows that repeat a time share one result.
 
     >>> derivative(np.array([0.0, 1, 2, 50, 52]), np.array([0.0, 1, 2, 9, 10]))
     array([1., 1., 1., 2., 2.])
@@ -57,10 +57,11 @@ def derivative(
         longest = GAP * (interval or sample_interval(time))
         usable = np.isfinite(slopes) & (steps > 0) & (steps <= longest)
         slopes[~usable] = 0.0
-        total[1:], count[1:] = slopes, usable
+        if scheme != "forward":
+            total[1:], count[1:] = slopes, usable
         if scheme == "backward2":
             total[2:] += np.diff(slopes, axis=0) / 2 * (usable[1:] & usable[:-1])
-        elif scheme == "central":
+        elif scheme in ("central", "forward"):
             total[:-1] += slopes
             count[:-1] += usable
     return np.where(np.isfinite(values), total / np.maximum(count, 1), np.nan)
@@ -89,7 +90,18 @@ def _butterworth(low: float, high: float, interval: float) -> Array:
     return np.asarray(butter(4, (low, high), "bandpass", fs=1 / interval, output="sos"))
 
 
-def bandpass(values: Array, time: Array, band: tuple[float, float], trim: float = 0.0) -> Array:
+def settling_time(band: tuple[float, float]) -> float:
+    """Seconds beyond which a sample no longer matters to `bandpass`."""
+    return 10 / min(band[0], band[1] - band[0])
+
+
+def bandpass(
+    values: Array,
+    time: Array,
+    band: tuple[float, float],
+    trim: float = 0.0,
+    interval: float | None = None,
+) -> Array:
     """Fourth-order Butterworth band-pass, run forward and backward down the rows.
 
     Each run between gaps is filtered alone; holes of up to half a second are closed up. The
@@ -98,7 +110,7 @@ def bandpass(values: Array, time: Array, band: tuple[float, float], trim: float 
     """
     from scipy.signal import sosfiltfilt
 
-    interval = sample_interval(time)
+    interval = interval or sample_interval(time)
     check_band(band, interval)
     sections = _butterworth(*band, interval)
     finite = np.flatnonzero(np.isfinite(values.reshape(len(time), -1)).all(axis=1))

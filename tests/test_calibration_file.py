@@ -37,7 +37,7 @@ def test_saving_loses_nothing(tmp_path, fitted, survey):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda d: d.update(format_version=2), "newer magnb.*Upgrade"),
+        (lambda d: d.update(format_version=3), "newer magnb.*Upgrade"),
         (lambda d: d.update(format_version="one"), "damaged"),
         (lambda d: d.update(format="other"), "not a calibration"),
         (lambda d: d.update(model="magic"), "'model' is not valid"),

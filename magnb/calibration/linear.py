@@ -56,14 +56,19 @@ def fit_tolles_lawson(
     table[:, 0] = reading
     table = signals.bandpass(table, time, band, TRIM)
     if np.isnan(table[:, 0]).all():
-        raise MagnbError(
-            f"Too few samples: the band's lower edge needs over {1 / band[0]:g} s without a gap. "
-            "Select a longer stretch, or raise that edge."
-        )
+        raise too_short_for(band)
     solution = solve(table[:, chosen], table[:, 0], ridge)
     parameters = np.zeros(19)
     parameters[chosen] = solution.coefficients * scale[chosen]
     return Fit(parameters, solution.ridge, solution.singular_values)
+
+
+def too_short_for(band: tuple[float, float]) -> MagnbError:
+    """The error for data of which the band-pass leaves nothing."""
+    return MagnbError(
+        f"Too few samples: the band's lower edge needs over {1 / band[0]:g} s without a gap. "
+        "Select a longer stretch, or raise that edge."
+    )
 
 
 def compensate_tolles_lawson(

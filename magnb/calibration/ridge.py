@@ -33,31 +33,39 @@ def solve(columns: Array, target: Array, ridge: float | None, memory: float = 0.
     number of samples for which an error lasts, therefore sets a least ridge: that of a Gaussian
     prior under which each coefficient is about as large as the target.
     """
-    if ridge is not None and not 0 <= ridge < np.inf:
-        raise MagnbError(f"The ridge is {ridge:g}. Give a number that is zero or more.")
     table = np.column_stack([columns, target])
     usable = np.isfinite(table).all(axis=1)
     table = table if usable.all() else table[usable]
-    needed = BLOCKS * table.shape[1]
-    if len(table) < needed:
+    triangles = [triangle(block) for block in np.array_split(table, BLOCKS)]
+    return solve_blocks(triangles, len(table), ridge, memory)
+
+
+def solve_blocks(
+    triangles: list[Array], count: int, ridge: float | None, memory: float = 0.0
+) -> Solution:
+    """The same from each block's triangle, with the target last. They stand for `count` rows."""
+    if ridge is not None and not 0 <= ridge < np.inf:
+        raise MagnbError(f"The ridge is {ridge:g}. Give a number that is zero or more.")
+    width = triangles[0].shape[1]
+    if count < BLOCKS * width:
         raise MagnbError(
-            f"Too few samples: {len(table)} are usable, and fitting {columns.shape[1]} terms takes "
-            f"at least {needed}. Select a longer stretch without gaps."
+            f"Too few samples: {count} are usable, and fitting {width - 1} terms takes at least "
+            f"{BLOCKS * width}. Select a longer stretch without gaps."
         )
-    triangles = [_triangle(block) for block in np.array_split(table, BLOCKS)]
     if ridge is None:
         errors = np.zeros(len(RIDGES))
         for k, held_out in enumerate(triangles):
             path, _ = _ridge_path(np.vstack(triangles[:k] + triangles[k + 1 :]), RIDGES)
             errors += np.sum((held_out[:, :-1] @ path - held_out[:, -1:]) ** 2, axis=0)
-        whole = _triangle(np.vstack(triangles))[:, -1]
+        whole = triangle(np.vstack(triangles))[:, -1]
         least = memory * whole[-1] ** 2 / max(whole @ whole, 1e-300)
         ridge = float(RIDGES[np.where(min(least, RIDGES[-1]) > RIDGES, np.inf, errors).argmin()])
     path, values = _ridge_path(np.vstack(triangles), np.array([ridge]))
     return Solution(path[:, 0], ridge, values)
 
 
-def _triangle(rows: Array) -> Array:
+def triangle(rows: Array) -> Array:
+    """The R of a QR factorisation."""
     return np.asarray(np.linalg.qr(rows, mode="r"))
 
 

@@ -39,9 +39,14 @@ def fit_vector(
 
 
 def compensate_vector(
-    parameters: Array, vector: Array, external_field: Array, time: Array
+    parameters: Array,
+    vector: Array,
+    external_field: Array,
+    time: Array,
+    *,
+    scheme: Scheme = "central",
 ) -> Array:
     """The norm of the compensated vector. Like AUG's estimate, it needs the reference."""
-    field, rate = regressors.external_vector(vector, external_field, time)
+    field, rate = regressors.external_vector(vector, external_field, time, scheme=scheme)
     platform = regressors.platform_field(parameters, field, rate)
     return signals.norm(vector - parameters[0] * signals.unit(vector) - platform)

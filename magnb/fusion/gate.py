@@ -24,25 +24,8 @@ LEAST_DISSENT = 100.0
 PATIENCE = 3.0
 """Seconds for which a new level must hold before it is believed."""
 
-NEW, TRUSTED, DOUBTED, JUMPED = range(4)
+NEW, TRUSTED, DOUBTED, JUMPED = 0.0, 1.0, 2.0, 3.0
 """A sensor's standing. If DOUBTED, it disagrees with the others; if it JUMPED, with itself."""
-
-RAW, REPEATS, VALUE, CHANGE, GOOD, SKIPPED, UNSEEN, FAILED, ACTIVITY, AGE, CALM, STANDING = range(
-    12
-)
-"""Rows of the (12, sensors) record of the past.
-
-RAW, VALUE and CHANGE are of the last sample. GOOD is the last value that was no jump, SKIPPED rows
-and UNSEEN seconds ago, with FAILED jumps since. ACTIVITY is the recent mean square change. AGE is
-how long the sensor has run well, and CALM how long its readings have been smooth.
-"""
-
-
-def no_past(sensors: int) -> Array:
-    """The record before the first sample."""
-    past = np.zeros((STANDING + 1, sensors))
-    past[[RAW, VALUE, CHANGE, GOOD]] = np.nan
-    return past
 
 
 @compiled
@@ -61,43 +44,55 @@ def mark_faults(
     A fault sets in at once.
     """
     for s in range(len(raw)):
-        past[REPEATS, s] = past[REPEATS, s] + 1 if raw[s] == past[RAW, s] else 0
-        change = values[s] - past[VALUE, s]
-        bend = abs(change - past[CHANGE, s])
-        past[RAW, s], past[VALUE, s], past[CHANGE, s] = raw[s], values[s], change
-        past[SKIPPED, s] += 1
-        past[UNSEEN, s] += step
-        if not np.isfinite(values[s]) or past[REPEATS, s] >= stuck_after[s]:
+        sensor = past[s]
+        sensor.repeats = sensor.repeats + 1 if raw[s] == sensor.raw else 0
+        change = values[s] - sensor.value
+        bend = abs(change - sensor.change)
+        sensor.raw, sensor.value, sensor.change = raw[s], values[s], change
+        sensor.skipped += 1
+        sensor.unseen += step
+        if not np.isfinite(values[s]) or sensor.repeats >= stuck_after[s]:
             status[s] = STUCK if np.isfinite(values[s]) else MISSING
             continue
-        limit = max(GATE * np.sqrt(wander[s] + past[ACTIVITY, s]), LEAST_JUMP)
-        moved = abs(values[s] - past[GOOD, s]) / past[SKIPPED, s]
-        past[CALM, s] = past[CALM, s] + step if bend <= limit else 0.0
-        if np.isnan(moved) or (step > PATIENCE and past[FAILED, s] == 0):
-            past[STANDING, s] = NEW if past[STANDING, s] == TRUSTED else past[STANDING, s]
-        elif moved <= limit and past[FAILED, s] < 2:
-            past[ACTIVITY, s] += (moved**2 - past[ACTIVITY, s]) / 5
-            past[AGE, s] += step
-            if past[UNSEEN, s] > PATIENCE and past[STANDING, s] == TRUSTED:
-                past[STANDING, s] = NEW
+        limit = max(GATE * np.sqrt(wander[s] + sensor.activity), LEAST_JUMP)
+        moved = abs(values[s] - sensor.good) / sensor.skipped
+        sensor.calm = sensor.calm + step if bend <= limit else 0.0
+        if np.isnan(moved) or (step > PATIENCE and sensor.failed == 0):
+            sensor.standing = NEW if sensor.standing == TRUSTED else sensor.standing
+        elif moved <= limit and sensor.failed < 2:
+            sensor.activity += (moved**2 - sensor.activity) / 5
+            sensor.age += step
+            if sensor.unseen > PATIENCE and sensor.standing == TRUSTED:
+                sensor.standing = NEW
         else:
             # After more than a spike, the readings must run smoothly again: briefly if they are
             # back within reach of the old level, and for longer if they are not.
-            wait = 1.5 * step if moved <= limit else min(PATIENCE, past[AGE, s])
-            if past[CALM, s] <= wait or past[FAILED, s] == 0:
-                past[CALM, s] *= past[FAILED, s] > 0
-                past[FAILED, s] += 1
+            wait = 1.5 * step if moved <= limit else min(PATIENCE, sensor.age)
+            if sensor.calm <= wait or sensor.failed == 0:
+                sensor.calm *= sensor.failed > 0
+                sensor.failed += 1
                 status[s] = OUTLIER
                 continue
-            past[STANDING, s] = JUMPED if past[AGE, s] > PATIENCE else NEW
-            past[ACTIVITY, s] = max(past[ACTIVITY, s], change**2)
-        past[GOOD, s] = values[s]
-        past[SKIPPED, s] = past[FAILED, s] = past[UNSEEN, s] = 0.0
+            sensor.standing = JUMPED if sensor.age > PATIENCE else NEW
+            sensor.activity = max(sensor.activity, change**2)
+        sensor.good = values[s]
+        sensor.skipped = sensor.failed = sensor.unseen = 0.0
+
+
+@compiled
+def mark_missing(values: Array, variances: Array, status: Array) -> int:
+    """The whole gate of the plain filter. Returns the best sensor that has a reading, or -1."""
+    anchor = -1
+    for s in range(len(values)):
+        status[s] = USED if np.isfinite(values[s]) else MISSING
+        if status[s] == USED and (anchor < 0 or variances[s] < variances[anchor]):
+            anchor = s
+    return anchor
 
 
 @compiled
 def _vote(
-    values: Array, variances: Array, standing: Array, status: Array, low: int, high: int
+    values: Array, variances: Array, past: Array, status: Array, low: float, high: float
 ) -> int:
     """Among usable sensors of standing `low` to `high`, the one that best explains the others.
 
@@ -106,10 +101,10 @@ def _vote(
     """
     winner, least = -1, np.inf
     for a in range(len(values)):
-        if status[a] == USED and low <= standing[a] <= high:
+        if status[a] == USED and low <= past[a].standing <= high:
             cost = 0.0
             for s in range(len(values)):
-                if status[s] == USED and low <= standing[s] <= high:
+                if status[s] == USED and low <= past[s].standing <= high:
                     cost += min((values[s] - values[a]) ** 2 / variances[s], GATE**2)
             if cost < least or (cost == least and variances[a] < variances[winner]):
                 winner, least = a, cost
@@ -122,10 +117,10 @@ def _agree(first: float, second: float, variance: float, gate: float) -> bool:
 
 
 @compiled
-def _support(values: Array, variances: Array, standing: Array, status: Array, a: int) -> int:
+def _support(values: Array, variances: Array, past: Array, status: Array, a: int) -> int:
     count = 0
     for s in range(len(values)):
-        if status[s] == USED and standing[s] != JUMPED:
+        if status[s] == USED and past[s].standing != JUMPED:
             count += _agree(values[s], values[a], variances[s] + variances[a], GATE)
     return count
 
@@ -145,16 +140,16 @@ def mark_dissent(
     `field` and `spread` are the forecast and its variance, and `silence` is the time since any
     reading was used. They matter only when no trusted sensor is left.
     """
-    standing, anchor, newcomer = past[STANDING], -1, False
+    anchor, newcomer = -1, False
     for s in range(len(values)):
         if status[s] == USED:
-            newcomer |= standing[s] == NEW
-            if standing[s] == TRUSTED and (anchor < 0 or variances[s] < variances[anchor]):
+            newcomer |= past[s].standing == NEW
+            if past[s].standing == TRUSTED and (anchor < 0 or variances[s] < variances[anchor]):
                 anchor = s
     if newcomer:
-        anchor = _vote(values, variances, standing, status, NEW, TRUSTED)
+        anchor = _vote(values, variances, past, status, NEW, TRUSTED)
     if anchor < 0:
-        anchor = _vote(values, variances, standing, status, DOUBTED, JUMPED)
+        anchor = _vote(values, variances, past, status, DOUBTED, JUMPED)
         if (
             anchor >= 0
             and silence < PATIENCE
@@ -163,22 +158,22 @@ def mark_dissent(
             anchor = -1
     else:
         # Poor sensors share their errors, so they unseat a better one only by a wide margin.
-        rival = _vote(values, variances, standing, status, DOUBTED, DOUBTED)
+        rival = _vote(values, variances, past, status, DOUBTED, DOUBTED)
         if (
             rival >= 0
             and not _agree(values[rival], values[anchor], variances[rival], 2 * GATE)
-            and _support(values, variances, standing, status, rival)
-            > _support(values, variances, standing, status, anchor)
+            and _support(values, variances, past, status, rival)
+            > _support(values, variances, past, status, anchor)
         ):
             anchor = rival
     for s in range(len(values)):
         if status[s] == USED:
-            gate = GATE if standing[s] <= TRUSTED else RETURN_GATE
-            drift = standing[s] != JUMPED and abs(values[s] - values[anchor]) <= LEAST_DISSENT
+            gate = GATE if past[s].standing <= TRUSTED else RETURN_GATE
+            drift = past[s].standing != JUMPED and abs(values[s] - values[anchor]) <= LEAST_DISSENT
             if anchor >= 0 and (
                 drift or _agree(values[s], values[anchor], variances[s] + variances[anchor], gate)
             ):
-                standing[s] = TRUSTED
+                past[s].standing = TRUSTED
             else:
-                status[s], standing[s] = OUTLIER, max(standing[s], DOUBTED)
+                status[s], past[s].standing = OUTLIER, max(past[s].standing, DOUBTED)
     return anchor

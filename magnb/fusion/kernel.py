@@ -5,15 +5,15 @@ noise is a component too, so the sensors' readings can update the state one by o
 order, with the same result.
 """
 
+from typing import Any
+
 import numpy as np
 
 from magnb._types import Array
 from magnb.fusion import gate
 from magnb.fusion.jit import compiled
 from magnb.fusion.noise import FLOOR
-
-TIME, SILENCE, PUSH, PUSH_VARIANCE, ROUGHNESS, DISCORD = range(6)
-"""What the filter remembers beside x and P; see `run`."""
+from magnb.fusion.state import Noise, Output, Readings, State, Trace
 
 VAGUE = 1e8
 """The field's variance in nT^2 before any reading."""
@@ -42,7 +42,8 @@ def fading(step: float, memory: float, constants: Array, decay: Array) -> None:
     decay[0], decay[1] = 1.0, np.exp(-step / memory)
     for c in range(len(constants)):
         value = np.exp(-step / constants[c]) if constants[c] > 0 else 0.0
-        decay[2 + c * sensors : 2 + (c + 1) * sensors] = value
+        for s in range(sensors):
+            decay[2 + c * sensors + s] = value
 
 
 @compiled
@@ -104,18 +105,18 @@ def _update(x: Array, P: Array, column: Array, surprise: float, variance: float)
 
 
 @compiled
-def _adapt(memory: Array, step: float, push: float, push_variance: float) -> None:
+def _adapt(memory: Any, step: float, push: float, push_variance: float) -> None:
     """Raise the process noise while the corrections to the rate keep one sign.
 
     They should be white. If they are not, the filter lags: the ground is rougher than it was
     under the calibration flight.
     """
     fade = np.exp(-step / ADAPT)
-    memory[PUSH] = fade * memory[PUSH] + push
-    memory[PUSH_VARIANCE] = fade**2 * memory[PUSH_VARIANCE] + push_variance
-    excess = min(memory[PUSH] ** 2 / memory[PUSH_VARIANCE], 25.0) - 1
+    memory.push = fade * memory.push + push
+    memory.push_variance = fade**2 * memory.push_variance + push_variance
+    excess = min(memory.push**2 / memory.push_variance, 25.0) - 1
     change = (1 - fade) * (excess if excess > 0 else excess / 10)
-    memory[ROUGHNESS] = min(max(memory[ROUGHNESS] + change, 0.0), 20.0)
+    memory.roughness = min(max(memory.roughness + change, 0.0), 20.0)
 
 
 @compiled
@@ -123,8 +124,9 @@ def _discord(values: Array, covariance: Array, status: Array, work: Array) -> fl
     """The chi-square, per degree of freedom, of the used readings about their best mix."""
     sensors, used = len(values), 0
     ones, mixed, squares, centre = 0.0, 0.0, 0.0, np.nan
-    work[:, :sensors] = covariance
     for s in range(sensors):
+        for j in range(sensors):
+            work[s, j] = covariance[s, j]
         if status[s] == gate.USED and np.isnan(centre):
             centre = values[s]
         work[s, sensors], work[s, sensors + 1] = 1.0, values[s] - centre
@@ -142,86 +144,105 @@ def _discord(values: Array, covariance: Array, status: Array, work: Array) -> fl
 
 
 @compiled
-def run(
-    raw: Array,
-    values: Array,
-    leads: Array,
-    time: Array,
-    noise: tuple[Array, Array, float, float, Array],
-    guarded: bool,
-    state: tuple[Array, Array, Array, Array, Array],
-    trace: tuple[Array, Array, Array],
-) -> tuple[Array, Array, Array, Array]:
-    """Filter `values` = B + `leads` dB/dt + error, each (n, sensors), and advance `state`.
+def _wander(covariances: Array, decay: Array, wander: Array) -> None:
+    """Fill in the variance of the change in each sensor's error over one step."""
+    sensors = len(wander)
+    for s in range(sensors):
+        wander[s] = 0.0
+        for c in range(len(covariances)):
+            wander[s] += 2 * covariances[c, s, s] * (1 - decay[2 + c * sensors])
 
-    Returns the field, its variance, the factor by which to widen that, and the readings' status.
-    If `trace` has rows, it receives what the smoother needs.
-    """
-    constants, covariances, density, rate_memory, stuck_after = noise
-    x, P, memory, past, marks = state
-    columns, surprises, first_rows = trace
-    n, sensors = values.shape
-    covariance = covariances.sum(axis=0)
-    variances = np.diag(covariance).copy()
-    field, variance, widening = np.full(n, np.nan), np.full(n, np.nan), np.ones(n)
-    status = np.zeros((n, sensors), dtype=np.int8)
-    decay, column, work = np.zeros(len(x)), np.zeros(len(x)), np.zeros((sensors, sensors + 2))
-    wander = np.zeros(sensors)
-    for k in range(n):
-        step, memory[TIME] = time[k] - memory[TIME], time[k]
-        running = np.isfinite(x[0])
+
+@compiled
+def _start(x: Array, P: Array, noise: Noise, value: float) -> None:
+    """Begin at a reading, knowing nothing of the field and only the size of the errors."""
+    x[:] = 0.0
+    x[0], P[0, 0], P[1, 1] = value, VAGUE, noise.process_noise * noise.rate_memory / 2
+    _add_errors(P, noise.covariances, np.zeros(len(x)))
+
+
+@compiled
+def _make_way(
+    x: Array, P: Array, s: int, sensors: int, value: float, lead: float, column: Array
+) -> None:
+    """The gate believes this reading, so a large surprise is the field's doing. Let it move."""
+    surprise, spread = _innovation(x, P, s, sensors, value, lead, column)
+    if surprise**2 > SURPRISE**2 * spread:
+        P[0, 0] += surprise**2
+
+
+@compiled
+def _correct(
+    x: Array, P: Array, k: int, data: Readings, status: Array, column: Array, trace: Trace
+) -> None:
+    """Update the state with each usable reading of row `k`."""
+    for s in range(len(status)):
+        if status[s] == gate.USED:
+            value, lead = data.values[k, s], data.leads[k, s]
+            surprise, spread = _innovation(x, P, s, len(status), value, lead, column)
+            _update(x, P, column, surprise, spread)
+            if len(trace.columns):
+                trace.surprises[k, s], trace.spreads[k, s] = surprise, spread
+                for i in range(len(x)):
+                    trace.columns[k, s, i] = column[i]
+
+
+@compiled
+def _note_discord(memory: Any, discord: float, step: float) -> None:
+    if np.isfinite(discord):
+        memory.discord -= np.expm1(-step / DISCORD_MEMORY) * (discord - memory.discord)
+
+
+@compiled
+def _write(k: int, x: Array, P: Array, status: Array, output: Output, trace: Trace) -> None:
+    output.field[k], output.variance[k] = x[0], P[0, 0]
+    for s in range(len(status)):
+        output.status[k, s] = status[s]
+    for i in range(len(x) if len(trace.first_rows) else 0):
+        trace.first_rows[k, i] = P[0, i]
+
+
+@compiled
+def run(
+    data: Readings, noise: Noise, guarded: bool, state: State, output: Output, trace: Trace
+) -> None:
+    """For each row: predict, judge the readings, correct, and adapt. This advances `state`."""
+    x, P, memory, past, status = state.x, state.P, state.memory[0], state.past, state.status
+    sensors, variances = len(status), noise.variances
+    decay, column = np.zeros(len(x)), np.zeros(len(x))
+    wander, work = np.zeros(sensors), np.zeros((sensors, sensors + 2))
+    for k in range(len(data.time)):
+        step, memory.time = data.time[k] - memory.time, data.time[k]
+        values, running = data.values[k], np.isfinite(x[0])
         if step > 0:  # A repeated time holds no news.
-            fading(step, rate_memory, constants, decay)
+            fading(step, noise.rate_memory, noise.time_constants, decay)
             if running:
-                _predict(x, P, decay, step, rate_memory, density * np.exp(memory[ROUGHNESS]))
-                _add_errors(P, covariances, decay)
-            anchor = -1
-            for s in range(sensors):
-                marks[s], wander[s] = gate.USED if np.isfinite(values[k, s]) else gate.MISSING, 0.0
-                if marks[s] == gate.USED and (anchor < 0 or variances[s] < variances[anchor]):
-                    anchor = s
-                for c in range(len(constants)):
-                    wander[s] += 2 * covariances[c, s, s] * (1 - decay[2 + c * sensors])
+                density = noise.process_noise * np.exp(memory.roughness)
+                _predict(x, P, decay, step, noise.rate_memory, density)
+                _add_errors(P, noise.covariances, decay)
+
+            anchor = gate.mark_missing(values, variances, status)
             if guarded:
-                memory[SILENCE] += step
-                gate.mark_faults(raw[k], values[k], stuck_after, step, wander, past, marks)
+                memory.silence += step
+                _wander(noise.covariances, decay, wander)
+                gate.mark_faults(data.raw[k], values, noise.stuck_after, step, wander, past, status)
                 anchor = gate.mark_dissent(
-                    values[k], variances, x[0], P[0, 0], memory[SILENCE], past, marks
+                    values, variances, x[0], P[0, 0], memory.silence, past, status
                 )
+
             if anchor >= 0:
-                memory[SILENCE] = 0.0
+                memory.silence = 0.0
                 if not running:
-                    x[:], decay[:] = 0.0, 0.0
-                    x[0], P[0, 0], P[1, 1] = values[k, anchor], VAGUE, density * rate_memory / 2
-                    _add_errors(P, covariances, decay)
+                    _start(x, P, noise, values[anchor])
                 elif guarded:
-                    # The gate believes this reading, so a large surprise is the field's doing.
-                    surprise, spread = _innovation(
-                        x, P, anchor, sensors, values[k, anchor], leads[k, anchor], column
-                    )
-                    P[0, 0] += surprise**2 if surprise**2 > SURPRISE**2 * spread else 0.0
+                    _make_way(x, P, anchor, sensors, values[anchor], data.leads[k, anchor], column)
                 rate, rate_variance = x[1], P[1, 1]
-                for s in range(sensors):
-                    if marks[s] == gate.USED:
-                        surprise, spread = _innovation(
-                            x, P, s, sensors, values[k, s], leads[k, s], column
-                        )
-                        _update(x, P, column, surprise, spread)
-                        if len(columns):
-                            columns[k, s] = column
-                            surprises[k, s, 0], surprises[k, s, 1] = surprise, spread
+                _correct(x, P, k, data, status, column, trace)
+
                 if guarded and running and P[1, 1] < rate_variance:
                     _adapt(memory, step, x[1] - rate, rate_variance - P[1, 1])
-                discord = _discord(values[k], covariance, marks, work) if guarded else np.nan
-                if np.isfinite(discord):
-                    share = -np.expm1(-step / DISCORD_MEMORY) if running else 1.0
-                    memory[DISCORD] += share * (discord - memory[DISCORD])
-        field[k], variance[k], widening[k], status[k] = (
-            x[0],
-            P[0, 0],
-            max(memory[DISCORD], 1.0),
-            marks,
-        )
-        if len(columns):
-            first_rows[k] = P[0]
-    return field, variance, widening, status
+                if guarded:
+                    discord = _discord(values, noise.covariance, status, work)
+                    _note_discord(memory, discord, step if running else np.inf)
+        output.discord[k] = max(memory.discord, 1.0)
+        _write(k, x, P, status, output, trace)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from magnb import signals
+from magnb import regressors, signals
 from magnb._types import Array
 from magnb.fusion.jit import compiled
 
@@ -28,7 +28,14 @@ class Measurement:
 
     def field(self, readings: Array) -> Array:
         """Each sensor's own estimate, without a reference. The small rate term is left in."""
-        return (readings - self.offset) / self.gain
+        with np.errstate(all="ignore"):
+            return (readings - self.offset) / self.gain
+
+    @property
+    def lead(self) -> Array:
+        """The seconds by which that estimate runs ahead of the field."""
+        with np.errstate(all="ignore"):
+            return self.rate_gain / self.gain
 
 
 def measurement_model(
@@ -49,6 +56,12 @@ def direction_and_rate(
     """The unit vector and its backward difference, which is zero after a gap or a NaN."""
     both = _directions(*_checked(vector, time, interval))
     return both[:, :3], both[:, 3:]
+
+
+def service_columns(direction: Array, turning: Array, field: Array) -> Array:
+    """AUG's (n, 19) columns in physical units, as service has them: without the field's rate."""
+    size = (field / regressors.FIELD_SCALE)[:, None]
+    return regressors.projected_columns(direction, direction * size, turning * size)
 
 
 def _checked(vector: Array, time: Array, interval: float | None) -> tuple[Array, Array, float]:

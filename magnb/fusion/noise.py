@@ -18,6 +18,8 @@ TIME_CONSTANTS = (0.0, 3.0, 30.0, 300.0)
 RATE_MEMORY = 10.0
 """Seconds for which the field keeps its slope: about one anomaly's flank at survey speed."""
 LAGS = 24
+MOST_PAIRS = 100_000
+"""On a longer flight, each lag is judged by evenly spread pairs of rows."""
 FLOOR = 1e-6
 """The least variance in nT^2, which keeps a perfect or a repeated sensor invertible."""
 
@@ -58,22 +60,27 @@ def learn_noise(errors: Array, field: Array, time: Array, readings: Array) -> No
     """
     interval = signals.sample_interval(time)
     lags = np.unique(np.geomspace(1, max(len(time) // 3, 2), LAGS).astype(int))
-    samples = [(lag * interval, changes(errors, time, lag) / np.sqrt(2)) for lag in lags]
-    constants = np.array(TIME_CONSTANTS)
-    covariances = _fit_components([*samples, (np.inf, errors)], constants)
+    stride, constants = len(time) // MOST_PAIRS + 1, np.array(TIME_CONSTANTS)
+    samples = [(lag * interval, changes(errors, time, lag, stride) / np.sqrt(2)) for lag in lags]
+    covariances = _fit_components([*samples, (np.inf, errors[::stride])], constants)
     covariances[0] += FLOOR * np.eye(errors.shape[1])
-    # A run of repeats this long has a chance of one in a billion in a healthy sensor.
-    steps = np.ma.masked_invalid(np.diff(readings + 0 * errors, axis=0)[np.diff(time) > 0])
-    repeats = np.clip((steps == 0).mean(axis=0).filled(0), 1e-2, 1 - 1e-6)
-    stuck_after = np.ceil(np.log(1e-9) / np.log(repeats))
+    pairs = zip(readings.T, np.isfinite(errors).T, strict=True)
+    stuck_after = np.array([stuck_limit(reading, sound, time) for reading, sound in pairs])
     return NoiseModel(constants, covariances, _process_noise(field, time), RATE_MEMORY, stuck_after)
 
 
-def changes(values: Array, time: Array, lag: int) -> Array:
-    """values[k + lag] - values[k], for the pairs of rows that no long gap separates."""
-    span = time[lag:] - time[:-lag]
+def stuck_limit(reading: Array, sound: Array, time: Array) -> float:
+    """The run of repeats that has a chance of one in a billion, going by the `sound` rows."""
+    steps = sound[1:] & sound[:-1] & (time[1:] > time[:-1])
+    share = np.count_nonzero(steps & (reading[1:] == reading[:-1])) / max(steps.sum(), 1)
+    return float(np.ceil(np.log(1e-9) / np.log(np.clip(share, 1e-2, 1 - 1e-6))))
+
+
+def changes(values: Array, time: Array, lag: int, stride: int = 1) -> Array:
+    """values[k + lag] - values[k], for every `stride`-th pair that no long gap separates."""
+    span = time[lag::stride] - time[:-lag:stride]
     together = np.abs(span / (lag * signals.sample_interval(time)) - 1) < 0.5
-    return (values[lag:] - values[:-lag])[together]
+    return (values[lag::stride] - values[:-lag:stride])[together]
 
 
 def _growth(lags: Array, constants: Array) -> Array:

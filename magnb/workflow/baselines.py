@@ -15,6 +15,7 @@ from magnb.flight import Flight
 from magnb.fusion import kff
 from magnb.fusion.measurement import Measurement
 from magnb.fusion.noise import FLOOR
+from magnb.fusion.weights import best_mix, by_pattern
 from magnb.workflow.apply import compensate, measured
 from magnb.workflow.record import Calibration
 from magnb.workflow.reference import Reference, as_reference
@@ -73,14 +74,11 @@ def fixed_weights(values: Array, covariance: Array) -> Rival:
     array([12., 20.])
     """
     field, std = np.full((2, len(values)), np.nan)
-    present = np.isfinite(values)
-    patterns = present @ 2.0 ** np.arange(values.shape[1])
-    for pattern in np.unique(patterns[patterns > 0]):
-        rows = patterns == pattern
-        used = present[rows.argmax()]
-        weights = np.linalg.solve(covariance[np.ix_(used, used)], np.ones(used.sum()))
-        field[rows] = values[np.ix_(rows, used)] @ weights / weights.sum()
-        std[rows] = weights.sum() ** -0.5
+    for used, rows in by_pattern(np.isfinite(values)):
+        if used.any():
+            mix = best_mix(covariance, np.ones(len(used)), used)
+            field[rows] = np.where(used, values[rows], 0.0) @ mix.weights
+            std[rows] = np.sqrt(mix.variance)
     return Rival(field, std)
 
 

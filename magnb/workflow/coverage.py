@@ -52,15 +52,19 @@ def quadrants(headings: Array) -> list[Array]:
 
 def heading_means(values: Array, headings: Array) -> Array:
     """The mean on each of the four headings; NaN on those that were hardly flown."""
-    parts = (values[rows] for rows in quadrants(headings))
+    return _means(values, quadrants(headings))
+
+
+def _means(values: Array, sides: list[Array]) -> Array:
+    parts = (values[rows] for rows in sides)
     return np.array(
         [metrics.score(p).bias if len(p) >= LEAST_SHARE * len(values) else np.nan for p in parts]
     )
 
 
-def heading_error(values: Array, headings: Array | None) -> float:
-    """The largest difference between the means on two headings."""
-    means = np.empty(0) if headings is None else heading_means(values, headings)
+def heading_error(values: Array, sides: list[Array] | None) -> float:
+    """The largest difference between the means on two of the `quadrants`."""
+    means = np.empty(0) if sides is None else _means(values, sides)
     return float(np.ptp(means[np.isfinite(means)])) if np.isfinite(means).sum() > 1 else np.nan
 
 
@@ -79,10 +83,11 @@ def describe(
             facts[f"{angle}_range"] = np.nanpercentile(flight[f"ins_{angle}"], [1, 99]).tolist()
     if vector is not None:
         direction = signals.unit(vector)
-        spreads = np.linalg.eigvalsh(np.cov(direction[np.isfinite(direction[:, 0])].T))
+        sample = direction[np.isfinite(direction[:, 0])][:: len(direction) // 100_000 + 1]
+        spreads = np.linalg.eigvalsh(np.cov(sample.T))
         facts["direction_spread"] = float(np.degrees(np.sqrt(max(spreads[1], 0))))
-        swings = signals.norm(signals.bandpass(direction, flight.time, band))
-        facts["manoeuvre_size"] = float(np.degrees(metrics.score(swings).rmse))
+        swings = [metrics.score(signals.bandpass(a, flight.time, band)).rmse for a in direction.T]
+        facts["manoeuvre_size"] = float(np.degrees(np.linalg.norm(swings)))
     return facts
 
 

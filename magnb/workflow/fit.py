@@ -2,24 +2,23 @@
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import replace
+from typing import Any
 
-import numpy as np
+from tqdm import tqdm
 
-from magnb import faults, metrics, names, signals
 from magnb._types import Array
 from magnb._version import __version__
-from magnb.calibration import Fit
-from magnb.errors import MagnbError
 from magnb.flight import Flight
-from magnb.fusion.noise import FLOOR, learn_noise
-from magnb.workflow import coverage, models, quality, screening, units
-from magnb.workflow.models import Samples, Settings
+from magnb.workflow import aid_choice, aid_names, coverage, models
+from magnb.workflow.aid_fit import LearnedAids, learn_aids
+from magnb.workflow.fitting import Fitted, fit_sensors
+from magnb.workflow.inputs import Inputs, gather
+from magnb.workflow.inputs import default_vector as default_vector
+from magnb.workflow.learning import Learned, learn_errors
+from magnb.workflow.quality import assess
 from magnb.workflow.record import Calibration
-from magnb.workflow.reference import Reference, reference_for
+from magnb.workflow.reference import Reference
 from magnb.workflow.report import UNKNOWN_LEVEL
-
-LEAST_ROWS = 100
 
 
 def calibrate(
@@ -32,6 +31,7 @@ def calibrate(
     terms: int | None = None,
     ridge: float | None = None,
     band: tuple[float, float] | None = None,
+    aids: str | Sequence[str] | None = None,
 ) -> Calibration:
     """Fit each sensor, and learn how their remaining errors behave.
 
@@ -44,181 +44,117 @@ def calibrate(
         the fit rescale every anomaly unseen.
     ridge: by default chosen by cross-validation in blocks of time.
     band: TL's pass band and the report's, in Hz; by default 0.1 to 0.6.
+    aids: channels that witness the interference, by name, or "auto" for the flight's fluxgates,
+        currents and voltages. They need a reference.
     """
     if not isinstance(flight, Flight):
         raise TypeError("Give a flight from magnb.read, or wrap a table in magnb.Flight.")
-    sensors = tuple(names.as_list(sensors))
-    terms = (16 if model == "tl" else 18) if terms is None else terms
-    settings = Settings(model, terms, ridge, _band(band, model, flight))
-    if not sensors or len(
-        {names.find(n, flight.channels) or names.plain(n) for n in sensors}
-    ) < len(sensors):
-        raise MagnbError("Name at least one sensor, and each only once, as in --sensors A,B,C.")
-    for name in sensors:
-        reading = flight.sensor(name)
-        units.check_nanotesla(name, reading, total_field=model != "offset")
-        if np.nanmin(reading) == np.nanmax(reading) and len(flight) > 1:
-            raise MagnbError(f"{name!r} holds one value throughout, so it is dead. Leave it out.")
-    vector = ",".join(names.as_list(vector or []))
-    vector = None if model in models.WITHOUT_VECTOR else vector or default_vector(flight)
-    samples = Samples.of(flight, model, sensors, vector)
-    if vector:
-        units.check_nanotesla(vector, signals.norm(samples.vectors[0]))
-    truth = reference_for(flight, reference, model)
-    known = truth.values if truth else np.full(len(flight), np.nan)
-    if truth:
-        units.check_nanotesla(truth.name, known, total_field=model != "offset")
+    with tqdm(total=4, desc="Calibrating", unit="step", disable=None, leave=False, delay=1) as bar:
+        # 1. Check.
+        inputs = gather(flight, sensors, vector, reference, models.named(model), terms, ridge, band)
+        offered = aid_choice.choose(flight, aids, inputs.sensors, inputs.truth)
+        bar.update()
+        # 2. Fit.
+        fitted = fit_sensors(inputs.model, inputs.problem, inputs.usable)
+        bar.update()
+        # 3. Learn.
+        learned = learn_errors(inputs, fitted)
+        aided = _learn_aids(inputs, fitted, learned, *offered)
+        bar.update()
+        # 4. Score.
+        quality, warnings = assess(inputs, fitted, learned.noise.weights)
+        bar.update()
+    # 5. Record.
+    return _record(inputs, fitted, learned, aided, quality, warnings, aid_names.is_auto(aids))
 
-    usable = np.column_stack([faults.plausible(z, samples.interval) for z in samples.readings.T])
-    if vector:
-        usable &= screening.plausible_vector(samples.vectors[0], samples.interval)[:, None]
-    if truth:
-        usable &= faults.plausible(known, samples.interval)[:, None]
-    for name, count in zip(sensors, usable.sum(axis=0), strict=True):
-        if count < LEAST_ROWS:
-            raise MagnbError(
-                f"Too few samples: {name!r} has {count} usable rows, and a calibration takes at "
-                f"least {LEAST_ROWS}, better several minutes. Select a longer stretch."
-            )
-    fits, usable = _fit(settings, samples, usable, known)
-    parameters = np.array([fit.parameters for fit in fits])
-    after = np.where(usable, models.compensated(model, parameters, samples), np.nan)
-    if truth:
-        field, errors = known, after - known[:, None]
-    else:
-        field, errors = _without_reference(after, samples, settings.band)
-        parameters[:, 0] += (offsets := np.nanmean(errors, axis=0))
-        errors -= offsets
-    noise = learn_noise(errors, field, samples.time, samples.readings)
 
-    direction = samples.vectors[0] if samples.vectors else None
-    headings = coverage.heading(flight)
-    facts = coverage.describe(flight, headings, direction, settings.band)
-    scores = quality.sensor_scores(settings, samples, fits, usable, known, headings)
-    values = quality.singular_values(settings, samples, known)
-    warnings = [*(truth.warnings if truth else [UNKNOWN_LEVEL])]
-    warnings += [] if direction is None else coverage.gentleness(facts)
-    for name, score, weight in zip(sensors, scores, noise.weights, strict=True):
-        score["weight"] = weight
-        if direction is not None and score["improvement_ratio_held_out"] < 1:
-            warnings.append(
-                f"On held-out data, compensation adds noise to {name!r} within the band. Check it "
-                "for faults, or use fewer terms."
-            )
-        if score["rows_left_out"] > 0.05 * len(flight):
-            share = score["rows_left_out"] / len(flight)
-            warnings.append(
-                f"{share:.0%} of the rows were left out for {name!r}, since it, the vector or the "
-                "reference was missing or faulty."
-            )
+def _learn_aids(
+    inputs: Inputs,
+    fitted: Fitted,
+    learned: Learned,
+    channels: list[aid_choice.Channel],
+    refused: dict[str, str],
+) -> LearnedAids:
+    if not channels:
+        return LearnedAids(None, {}, refused)
+    aided = learn_aids(
+        channels,
+        inputs.problem.samples,
+        next(iter(inputs.sound_vectors), None),
+        fitted.kept,
+        inputs.problem.reference,
+        int(learned.residual_variance.argmin()),
+    )
+    return LearnedAids(aided.model, aided.quality, refused | aided.refused)
+
+
+def _record(
+    inputs: Inputs,
+    fitted: Fitted,
+    learned: Learned,
+    aided: LearnedAids,
+    quality: dict[str, Any],
+    warnings: list[str],
+    auto: bool,
+) -> Calibration:
+    problem, truth, vectors = inputs.problem, inputs.truth, inputs.problem.samples.vectors
+    aid_notes, aid_warnings = _aid_remarks(inputs, aided, auto)
     return Calibration(
-        model,
-        sensors,
-        vector,
-        parameters,
+        inputs.model.name,
+        inputs.sensors,
+        inputs.vector,
+        learned.parameters,
         truth is not None,
-        tuple(warnings),
-        noise,
-        np.nanmean(errors**2, axis=0) + FLOOR,
+        (
+            *(truth.warnings if truth else [UNKNOWN_LEVEL]),
+            *inputs.warnings,
+            *warnings,
+            *aid_warnings,
+        ),
+        learned.noise,
+        learned.residual_variance,
         _covered={
-            "interval": samples.interval,
-            "field_range": [np.nanmin(field), np.nanmax(field)],
-            "directions": [] if direction is None else coverage.directions(direction).tolist(),
+            "interval": problem.samples.interval,
+            "field_range": list(learned.field_range),
+            "directions": coverage.directions(vectors[0]).tolist() if vectors else [],
         },
         _settings={
-            "terms": terms,
-            "band": settings.band,
-            "ridge": [fit.ridge for fit in fits],
-            "ridge_from": "cross-validation" if ridge is None else "given",
+            "terms": problem.terms,
+            "band": problem.band,
+            "ridge": [fit.ridge for fit in fitted.fits],
+            "ridge_from": "cross-validation" if problem.ridge is None else "given",
         },
         _reading={},
-        _quality={
-            "sensors": scores,
-            "coverage": facts,
-            "singular_values": values,
-            "condition_number": values[0] / max(values[-1], 1e-300) if values.size else None,
-        },
-        _provenance={
-            "magnb": __version__,
-            "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
-            "source": flight.name,
-            "simulated": flight.simulated,
-            "lines": flight.lines,
-            "start": flight.time[0],
-            "end": flight.time[-1],
-            "rows": len(flight),
-            "reference": truth.name if truth else None,
-            "notes": flight.notes,
-        },
+        _quality=quality | ({"aids": aided.quality} if aided.model else {}),
+        _provenance=_provenance(inputs.flight, truth, aid_notes),
+        _uncertainty=learned.uncertainty,
+        _aids=aided.model,
     )
 
 
-def default_vector(flight: Flight) -> str:
-    """`flux_b`, which the paper uses, or else the flight's only magnetic vector."""
-    stems = names.magnetic_vectors([*flight.channels, *flight.unread])
-    if "flux_b" in stems or len(stems) == 1:
-        return "flux_b" if "flux_b" in stems else stems[0]
-    if stems:
-        raise MagnbError(
-            f"{flight.name} has the vectors {', '.join(stems)}. Choose one with --vector."
-        )
-    raise MagnbError(
-        f"{flight.name} has no vector magnetometer under a usual name. Name its columns, as in "
-        "--vector X,Y,Z, or use --model offset for channels that are already compensated."
-    )
+def _aid_remarks(inputs: Inputs, aided: LearnedAids, auto: bool) -> tuple[list[str], list[str]]:
+    """Notes and warnings. An aid that was asked for by name and cannot serve is a warning."""
+    refusals = [f"{name!r} is not used as an aid: {why}." for name, why in aided.refused.items()]
+    if auto and not inputs.truth:
+        return [], [f"No aid is used. {aid_choice.NEED_A_REFERENCE}."]
+    if auto:
+        none = "No aid is used: no fluxgate, current or voltage could serve. Name any others."
+        return refusals, [] if aided.model else [none]
+    used = [aid.name for aid in aided.model.aids] if aided.model else []
+    taken = [*inputs.sensors, *used, *aided.refused]
+    return aid_choice.unused(inputs.flight, taken, inputs.truth), refusals
 
 
-def _band(band: tuple[float, float] | None, model: str, flight: Flight) -> tuple[float, float]:
-    """Where the band serves only the report, the default one shrinks to fit a slow log."""
-    nyquist = 0.5 / flight.interval
-    if band is None and model != "tl" and nyquist <= metrics.SURVEY_BAND[1]:
-        return 0.2 * nyquist, 0.8 * nyquist
-    low, high = metrics.SURVEY_BAND if band is None else band
-    signals.check_band((low, high), flight.interval)
-    return float(low), float(high)
-
-
-def _fit(
-    settings: Settings, samples: Samples, usable: Array, reference: Array
-) -> tuple[list[Fit], Array]:
-    """Each sensor's fit, and the rows that are not outliers to it.
-
-    Sensors fitted to a reference share the least of their ridges. The fit is then linear in the
-    readings, so a mix of sensors that cancels a disturbance also cancels the misfit that it caused.
-    """
-    kept = usable
-    for last in (False, False, False, True):
-        fits = [
-            models.fit_sensor(settings, samples, s, rows, reference)
-            for s, rows in enumerate(kept.T)
-        ]
-        if last:
-            break
-        parameters = np.array([fit.parameters for fit in fits])
-        errors = models.compensated(settings.model, parameters, samples)
-        if settings.model == "tl":
-            errors = screening.about_running_median(
-                np.where(usable, errors, np.nan), samples.interval
-            )
-        else:
-            errors -= reference[:, None]
-        inliers = np.column_stack(
-            [screening.inliers(*pair) for pair in zip(errors.T, usable.T, strict=True)]
-        )
-        if (inliers == kept).all():
-            break
-        kept = inliers
-    settings = replace(settings, ridge=min(fit.ridge for fit in fits))
-    for s, fit in enumerate(fits):
-        if fit.ridge != settings.ridge and settings.model != "tl":
-            fits[s] = models.fit_sensor(settings, samples, s, kept[:, s], reference)
-    return fits, kept
-
-
-def _without_reference(
-    after: Array, samples: Samples, band: tuple[float, float]
-) -> tuple[Array, Array]:
-    """A field and errors to learn from: the quietest sensor, with its in-band part as its error."""
-    noise = models.in_band(after, samples, band)
-    best = int(np.nanargmin([metrics.score(column).std for column in noise.T]))
-    return after[:, best], after - (after[:, best] - noise[:, best])[:, None]
+def _provenance(flight: Flight, truth: Reference | None, notes: list[str]) -> dict[str, Any]:
+    return {
+        "magnb": __version__,
+        "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        "source": flight.name,
+        "simulated": flight.simulated,
+        "lines": flight.lines,
+        "start": flight.time[0],
+        "end": flight.time[-1],
+        "rows": len(flight),
+        "reference": truth.name if truth else None,
+        "notes": [*flight.notes, *(truth.notes if truth else ()), *notes],
+    }

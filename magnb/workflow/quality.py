@@ -1,89 +1,100 @@
-"""The figures of merit in a calibration's report."""
+"""The figures of merit in a calibration's report, and the warnings that they call for."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from magnb import metrics, regressors, signals
+from magnb import metrics, signals
 from magnb._types import Array
-from magnb.calibration import Fit
 from magnb.errors import MagnbError
-from magnb.workflow import coverage, models
-from magnb.workflow.models import Samples, Settings
+from magnb.workflow import coverage, sanity
+from magnb.workflow.fitting import Fitted
+from magnb.workflow.inputs import Inputs
 
-FOLDS = 5
+
+def assess(inputs: Inputs, fitted: Fitted, weights: Array) -> tuple[dict[str, Any], list[str]]:
+    """The report's numbers, and its warnings about the fit and the flying."""
+    problem, headings = inputs.problem, coverage.heading(inputs.flight)
+    warnings = _check_fit(inputs, fitted)
+    direction = problem.samples.vectors[0] if problem.samples.vectors else None
+    facts = coverage.describe(inputs.flight, headings, direction, problem.band)
+    warnings += [] if direction is None else coverage.gentleness(facts)
+    scores, sides = [], None if headings is None else coverage.quadrants(headings)
+    for s, name in enumerate(inputs.sensors):
+        scores.append(score := _sensor_scores(inputs, fitted, s, sides) | {"weight": weights[s]})
+        if direction is not None and score["improvement_ratio_held_out"] < 1:
+            warnings.append(
+                f"On held-out data, compensation adds noise to {name!r} within the band. Check it "
+                "for faults, or use fewer terms."
+            )
+        if (share := score["rows_left_out"] / len(inputs.flight)) > 0.05:
+            warnings.append(
+                f"{share:.0%} of the rows were left out for {name!r}, since "
+                f"{inputs.culprits(s, fitted.kept[:, s])} was missing or faulty."
+            )
+    values = fitted.solver.singular_values()
+    quality = {
+        "sensors": scores,
+        "coverage": facts,
+        "singular_values": values,
+        "condition_number": values[0] / max(values[-1], 1e-300) if values.size else None,
+    }
+    return quality, warnings
 
 
-def held_out(
-    settings: Settings, samples: Samples, fits: list[Fit], usable: Array, reference: Array
-) -> list[tuple[Array, Array]]:
-    """For each fifth of the time: its rows, and the parameters fitted to the rest."""
-    block, folds = np.arange(len(usable)) * FOLDS // len(usable), []
-    for rows in (block == k for k in range(FOLDS)):
+def held_out(inputs: Inputs, fitted: Fitted, s: int) -> tuple[Array, Array]:
+    """Sensor `s` on each fifth of the time when fitted to the rest: whole, and within the band."""
+    problem, edges = inputs.problem, fitted.solver.equations.edges
+    whole, in_band = np.full((2, len(inputs.flight)), np.nan)
+    for first in range(0, len(edges) - 1, 2):
         try:
-            refits = [
-                models.fit_sensor(
-                    replace(settings, ridge=fit.ridge), samples, s, usable[:, s] & ~rows, reference
-                )
-                for s, fit in enumerate(fits)
-            ]
+            fit = fitted.solver.fit(s, fitted.fits[s].ridge, without=(first, first + 1))
         except MagnbError:  # Too little is left to fit.
             continue
-        folds.append((rows, np.array([fit.parameters for fit in refits])))
-    return folds
+        rows = slice(edges[first], edges[first + 2])
+        wide, inner = problem.samples.surroundings(rows, signals.settling_time(problem.band))
+        part = problem.samples[wide].of_sensor(s)
+        field = inputs.model.compensated(fit.parameters[None], part)[:, 0]
+        field[~fitted.kept[wide, s]] = np.nan
+        whole[rows] = field[inner]
+        in_band[rows] = signals.bandpass(field, part.time, problem.band, 0, part.interval)[inner]
+    return whole, in_band
 
 
-def sensor_scores(
-    settings: Settings,
-    samples: Samples,
-    fits: list[Fit],
-    usable: Array,
-    reference: Array,
-    headings: Array | None,
-) -> list[dict[str, Any]]:
-    """Each sensor's scores on its usable rows. Those that need a reference are NaN without one."""
-    samples = replace(samples, readings=np.where(usable, samples.readings, np.nan))
-    parameters = np.array([fit.parameters for fit in fits])
-    before, after = samples.readings, models.compensated(settings.model, parameters, samples)
-    unseen, unseen_band = np.full((2, *before.shape), np.nan)
-    for rows, fold in held_out(settings, samples, fits, usable, reference):
-        values = models.compensated(settings.model, fold, samples)
-        unseen[rows], unseen_band[rows] = (
-            values[rows],
-            models.in_band(values, samples, settings.band)[rows],
-        )
-    bands = [models.in_band(values, samples, settings.band) for values in (before, after)]
-    level = reference if np.isfinite(reference).any() else 0.0
-    scores = []
-    for s, keep in enumerate(usable.T):
-        noise = [metrics.score(values[:, s]).std for values in (*bands, unseen_band)]
-        scores.append(
-            {
-                "rmse_before": metrics.score(before[:, s], reference).rmse,
-                "rmse_after": metrics.score(after[:, s], reference).rmse,
-                "rmse_held_out": metrics.score(unseen[:, s], reference).rmse,
-                "band_before": noise[0],
-                "band_after": noise[1],
-                "improvement_ratio": noise[0] / max(noise[1], 1e-12),
-                "improvement_ratio_held_out": noise[0] / max(noise[2], 1e-12),
-                "heading_error_before": coverage.heading_error(before[:, s] - level, headings),
-                "heading_error_after": coverage.heading_error(after[:, s] - level, headings),
-                "rows_left_out": int((~keep).sum()),
-            }
-        )
-    return scores
+def _sensor_scores(
+    inputs: Inputs, fitted: Fitted, s: int, sides: list[Array] | None
+) -> dict[str, Any]:
+    """On the sensor's kept rows. Those that need a reference are NaN without one."""
+    samples, reference, band = inputs.problem.samples, inputs.problem.reference, inputs.problem.band
+    before, after = np.where(fitted.kept[:, s], samples.readings[:, s], np.nan), fitted.fields[:, s]
+    unseen, unseen_band = held_out(inputs, fitted, s)
+    noise = [metrics.score(signals.bandpass(v, samples.time, band)).std for v in (before, after)]
+    level = reference if inputs.truth else 0.0
+    return {
+        "rmse_before": metrics.score(before, reference).rmse,
+        "rmse_after": metrics.score(after, reference).rmse,
+        "rmse_held_out": metrics.score(unseen, reference).rmse,
+        "band_before": noise[0],
+        "band_after": noise[1],
+        "improvement_ratio": noise[0] / max(noise[1], 1e-12),
+        "improvement_ratio_held_out": noise[0] / max(metrics.score(unseen_band).std, 1e-12),
+        "heading_error_before": coverage.heading_error(before - level, sides),
+        "heading_error_after": coverage.heading_error(after - level, sides),
+        "rows_left_out": int(np.count_nonzero(~fitted.kept[:, s])),
+    }
 
 
-def singular_values(settings: Settings, samples: Samples, reference: Array) -> Array:
-    """Of the first sensor's regressors with unit columns; empty for the offset model."""
-    if not samples.vectors:
-        return np.empty(0)
-    chosen = regressors.term_indices(settings.terms)
-    if settings.model == "tl":
-        columns = regressors.total_field_columns(samples.vectors[0], samples.time)[:, chosen]
-        columns = signals.bandpass(columns, samples.time, settings.band)
-    else:
-        columns = regressors.augmented_columns(samples.vectors[0], reference, samples.time)
-        columns = columns[:, np.r_[0, chosen]]
-    return metrics.singular_values(columns, scaled=True)
+def _check_fit(inputs: Inputs, fitted: Fitted) -> list[str]:
+    samples = inputs.problem.samples
+    before, after = (
+        dict(zip(inputs.sensors, values.T, strict=True))
+        for values in (np.where(fitted.kept, samples.readings, np.nan), fitted.fields)
+    )
+    rows = slice(None, None, len(samples) // 20_000 + 1)
+    gains = inputs.model.measure(fitted.parameters, samples[rows]).gain
+    factors = {
+        name: float(np.nanmedian(gain[kept]))
+        for name, gain, kept in zip(inputs.sensors, gains.T, fitted.kept[rows].T, strict=True)
+        if kept.any()
+    }
+    return sanity.check_fit(before, after, inputs.truth, inputs.model.name, factors)

@@ -20,7 +20,7 @@ def calibration_text(document: dict[str, Any]) -> str:
         f"{origin['rows']:,} rows, {origin['start']:.1f} to {origin['end']:.1f} s",
         f"Model {document['model']}; reference: {origin['reference'] or 'none'}",
     ]
-    if document["model"] != "offset":
+    if quality["singular_values"]:
         ridges = ", ".join(dict.fromkeys(f"{ridge:.2g}" for ridge in settings["ridge"]))
         lines.append(
             f"{settings['terms']} terms; vector: {document['vector'] or 'each its own'}; ridge "
@@ -63,6 +63,31 @@ def calibration_text(document: dict[str, Any]) -> str:
         lines.append(
             f"Condition number, columns scaled to unit length: {quality['condition_number']:.2g}"
         )
+    if "uncertainty" in document:
+        lines.append(_uncertainty_line(document["uncertainty"]))
+    if "aids" in document:
+        lines += ["", *_aid_lines(document["aids"]["aids"], quality["aids"]), ""]
     return "\n".join(
         [*lines, *remarks("Note", origin["notes"]), *remarks("Warning", document["warnings"])]
+    ).rstrip()
+
+
+def _uncertainty_line(part: dict[str, Any]) -> str:
+    return (
+        f"Independent stretches of error: about {part['stretches']:,.0f}; field_std adds "
+        f"{(part['hidden'] + part['typical']) ** 0.5:,.1f} nT for what the fit hides"
     )
+
+
+def _aid_lines(aids: list[dict[str, Any]], worth: dict[str, Any]) -> list[str]:
+    """What each aid is worth on blocks of time that its weights were not fitted to."""
+    rows = [
+        [aid["name"], f"{each['weight']:.3g}", each["rmse_alone"], each["rmse_left_out"]]
+        for aid, each in zip(aids, worth["each"], strict=True)
+    ]
+    header = ["Aid", "Weight", "Held out, as the only aid (nT)", "Held out, without it (nT)"]
+    return [
+        f"Aids, RMSE on held-out blocks: {worth['rmse_without']:,.2f} nT with none, "
+        f"{worth['rmse_with']:,.2f} nT with all",
+        table([header, *rows]),
+    ]

@@ -7,6 +7,7 @@ from magnb import metrics, signals
 from magnb._types import Array
 from magnb.faults import plausible
 from magnb.fusion.gate import GATE
+from magnb.workflow.sanity import frozen_axes
 
 LEAST_OUTLIER = 50.0
 """A residual in nT below which no sample is dropped, however clean the others are."""
@@ -14,7 +15,7 @@ LEAST_OUTLIER = 50.0
 
 def plausible_vector(vector: Array, interval: float) -> Array:
     """The rows whose vector shows no fault, nor did in the two rows that its derivative uses."""
-    good = plausible(signals.norm(vector), interval)
+    good = plausible(signals.norm(vector), interval) & ~frozen_axes(vector).any(axis=1)
     return good & np.r_[True, good[:-1]] & np.r_[True, True, good][:-2]
 
 
@@ -22,14 +23,15 @@ def inliers(errors: Array, usable: Array) -> Array:
     """The usable rows whose error is not far outside the others'."""
     keep = usable & np.isfinite(errors)
     for _ in range(3 if keep.any() else 0):
-        limit = max(GATE * metrics.robust_std(errors[keep]), LEAST_OUTLIER)
-        keep = usable & (np.abs(errors - np.median(errors[keep])) <= limit)
+        sample = errors[keep][:: len(errors) // 100_000 + 1]
+        limit = max(GATE * metrics.robust_std(sample), LEAST_OUTLIER)
+        keep = usable & (np.abs(errors - np.median(sample)) <= limit)
     return keep
 
 
 def about_running_median(values: Array, interval: float) -> Array:
     """Each column less its median over a few seconds: an error that needs no reference."""
-    errors, size = values.copy(), max(round(3 / interval), 10) | 1
+    errors, size = values.copy("F"), max(round(3 / interval), 10) | 1
     for column in errors.T:
         known = np.isfinite(column)
         column[known] -= median_filter(column[known], size, mode="mirror")

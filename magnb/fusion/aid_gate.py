@@ -1,0 +1,73 @@
+"""Which readings of the aids may be used. The sensors' own estimate is the judge.
+
+An aid's departure is its compensated reading less that estimate. It holds no anomaly, so unlike a
+sensor's reading it has no good reason to leap.
+"""
+
+import numpy as np
+
+from magnb._types import Array
+from magnb.fusion.gate import MISSING, OUTLIER, PATIENCE, RETURN_GATE, STUCK, USED
+from magnb.fusion.jit import compiled
+from magnb.fusion.kernel import DISCORD_MEMORY
+from magnb.fusion.state import record
+
+LIMITS = record(
+    "stuck_after",  # Repeats of one value, on any axis.
+    "leap",  # The largest change of the departure from one sample to the next,
+    "spread",  # its standard deviation,
+    "reach",  # and its largest size.
+)
+PAST = record(
+    "level",  # The last departure that was believed,
+    "doubted",  # and the seconds since it leapt from there.
+)
+
+
+@compiled
+def count_repeats(raw: Array, steps: Array, last: Array, runs: Array, repeats: Array) -> None:
+    """Fill in, for each row of (n, axes), the longest run of repeats that any axis is in."""
+    for k in range(len(raw)):
+        for axis in range(len(last)):
+            if steps[k] > 0:
+                runs[axis] = runs[axis] + 1 if raw[k, axis] == last[axis] else 0
+                last[axis] = raw[k, axis]
+            repeats[k] = max(repeats[k], runs[axis])
+
+
+@compiled
+def mark_aids(
+    departures: Array, repeats: Array, steps: Array, limits: Array, past: Array, status: Array
+) -> None:
+    """Fill in `status`. It, `departures` and `repeats` are (aids, n)."""
+    for j in range(len(limits)):
+        aid, limit = past[j], limits[j]
+        for k in range(len(steps)):
+            value = departures[j, k]
+            if not np.isfinite(value) or repeats[j, k] >= limit.stuck_after:
+                status[j, k] = STUCK if np.isfinite(value) else MISSING
+                aid.level = aid.level if aid.doubted else np.nan
+                continue
+            # After a leap it must come back: all the way, or in time to within its usual spread.
+            patient = aid.doubted + steps[k] > PATIENCE
+            allowed = max(limit.leap, RETURN_GATE * limit.spread if patient else 0.0)
+            if steps[k] > PATIENCE and not aid.doubted:
+                aid.level = np.nan
+            if abs(value - aid.level) > allowed:
+                status[j, k] = OUTLIER
+                aid.doubted += steps[k]
+            elif abs(value) > limit.reach:
+                status[j, k] = OUTLIER
+            else:
+                status[j, k], aid.level, aid.doubted = USED, value, 0.0
+
+
+@compiled
+def average_discord(discord: Array, steps: Array, mean: float) -> float:
+    """Replace each value by the running mean, which starts at `mean` and passes over NaN."""
+    for k in range(len(discord)):
+        if np.isfinite(discord[k]):
+            share = 1.0 if np.isnan(mean) else -np.expm1(-steps[k] / DISCORD_MEMORY)
+            mean = discord[k] if share == 1 else mean + share * (discord[k] - mean)
+        discord[k] = mean
+    return mean

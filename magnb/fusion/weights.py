@@ -1,0 +1,49 @@
+"""The best fixed mix of the channels that a row has."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from magnb._types import Array
+
+
+class Mix(NamedTuple):
+    """Weights, which are zero for a channel that is not used, and the variance of their mix.
+
+    For errors e, e' `discord` e is their chi-square per degree of freedom about that mix.
+    """
+
+    weights: Array
+    variance: float
+    discord: Array
+
+
+def best_mix(covariance: Array, reads_field: Array, used: Array) -> Mix:
+    """Generalised least squares, w = C^-1 h / (h' C^-1 h), among the `used` channels.
+
+    h, `reads_field`, is one for a magnetometer and zero for a channel that shows only the error,
+    such as a current. The magnetometers' weights therefore sum to one.
+
+    >>> best_mix(np.diag([1.0, 4.0]), np.ones(2), np.array([True, True])).weights
+    array([0.8, 0.2])
+    """
+    inverse = np.zeros(covariance.shape)
+    inverse[np.ix_(used, used)] = np.linalg.inv(covariance[np.ix_(used, used)])
+    pull = inverse @ reads_field
+    variance = float(1 / (reads_field @ pull))
+    discord = (inverse - np.outer(pull, pull) * variance) / max(np.count_nonzero(used) - 1, 1)
+    return Mix(pull * variance, variance, discord)
+
+
+def by_pattern(used: Array) -> Iterator[tuple[Array, slice | Array]]:
+    """Each distinct row of (n, channels) booleans, and the rows that equal it."""
+    if not len(used):
+        return
+    if (used == used[0]).all():
+        yield used[0], slice(None)
+        return
+    order = np.lexsort(np.packbits(used, axis=1).T)
+    starts = np.flatnonzero((used[order[1:]] != used[order[:-1]]).any(axis=1)) + 1
+    for rows in np.split(order, starts):
+        yield used[rows[0]], rows

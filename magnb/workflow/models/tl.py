@@ -1,0 +1,92 @@
+"""Classical Tolles-Lawson, fitted within a band. It needs no reference."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from magnb import regressors, signals
+from magnb._types import Array
+from magnb.calibration import Fit
+from magnb.calibration.blocks import Equations, block_edges, by_block
+from magnb.calibration.linear import TRIM, too_short_for
+from magnb.fusion.measurement import Measurement
+from magnb.workflow import screening
+from magnb.workflow.models.base import Model, Problem, Solver
+from magnb.workflow.samples import Samples
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Levelled(Solver):
+    """The band-pass hides the level, so it is set afterwards, from each block's plain sums.
+
+    `sums` (sensors, blocks, 20) holds those of the 19 columns, and then that of the raw error.
+    """
+
+    sums: Array
+    band: tuple[float, float]
+
+    def fit(self, s: int, ridge: float | None, without: Sequence[int] = ()) -> Fit:
+        if not self.equations.count(s):
+            raise too_short_for(self.band)
+        fit = super().fit(s, ridge, without)
+        sums = np.delete(self.sums[s], list(without), axis=0).sum(axis=0)
+        level = (sums[-1] - sums[:-1] @ fit.parameters) / sums[0]
+        return replace(fit, parameters=np.r_[level, fit.parameters[1:]])
+
+
+def _columns(samples: Samples) -> Array:
+    return regressors.total_field_columns(
+        samples.vectors[0], samples.time, scheme="backward2", interval=samples.interval
+    )
+
+
+def _alike(usable: Array) -> list[list[int]]:
+    """The sensors, grouped by their usable rows. Each group's columns are filtered once."""
+    groups: dict[bytes, list[int]] = {}
+    for s, rows in enumerate(usable.T):
+        groups.setdefault(rows.tobytes(), []).append(s)
+    return list(groups.values())
+
+
+class TollesLawson(Model):
+    name = "tl"
+    equation = "reading = |B| + beta + u.Bp, with the vector sensor's reading for B in Bp"
+    default_terms = 16
+    needs_reference = False
+    band_passed = True
+
+    def solver(self, problem: Problem, usable: Array) -> Solver:
+        samples, chosen = problem.samples, regressors.term_indices(problem.terms)
+        scale, edges = regressors.magnav_scale(samples.interval), block_edges(usable.any(axis=1))
+        equations = Equations(edges, len(chosen), usable.shape[1])
+        sums = np.zeros((usable.shape[1], len(edges) - 1, 20))
+        has_reference = np.isfinite(problem.reference).any()
+        for rows, _, _ in samples.pieces():
+            wide, inner = samples.surroundings(rows, signals.settling_time(problem.band))
+            part = samples[wide]
+            columns = _columns(part)
+            for group in _alike(usable[wide]):
+                table = np.hstack([columns[:, chosen] * scale[chosen], part.readings[:, group]])
+                table[~usable[wide, group[0]]] = np.nan
+                table = signals.bandpass(table, part.time, problem.band, TRIM, part.interval)[inner]
+                equations.add(rows, table[:, : len(chosen)], table[:, len(chosen) :], group)
+            # Without a reference, the compensated field keeps the raw mean of the calibration.
+            readings = samples.readings[rows]
+            errors = readings - (problem.reference[rows, None] if has_reference else readings)
+            columns = np.nan_to_num(columns[inner])
+            for block, some in by_block(edges, rows):
+                counted = usable[rows][some]
+                sums[:, block, :-1] += counted.T @ columns[some]
+                sums[:, block, -1] += np.where(counted, errors[some], 0).sum(axis=0)
+        return _Levelled(equations, chosen, scale, sums=sums, band=problem.band)
+
+    def measure(self, parameters: Array, samples: Samples) -> Measurement:
+        direct = Measurement.direct(samples.readings.shape)
+        return replace(direct, offset=_columns(samples) @ parameters.T)
+
+    def misfit(self, problem: Problem, fields: Array) -> Array:
+        return screening.about_running_median(fields, problem.samples.interval)
+
+
+MODEL = TollesLawson()

@@ -1,0 +1,77 @@
+"""A compensated flight's report as text."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from magnb import metrics, signals
+from magnb._types import Array
+from magnb.fusion import gate
+from magnb.workflow import coverage, wording
+from magnb.workflow.reference import Reference
+
+if TYPE_CHECKING:
+    from magnb.workflow.apply import Compensation
+
+
+def compensation_text(result: "Compensation", truth: Reference | None) -> str:
+    """A table with a column for each sensor and one for the fused field, and then the remarks."""
+    flight = result._flight
+    headings = coverage.heading(flight) if truth else None
+    sides = None if headings is None else coverage.quadrants(headings)
+    columns = [_scores(result, *series, truth, sides) for series in _series(result)]
+    rows = [[label, *(column.get(label, np.nan) for column in columns)] for label in columns[0]]
+    shown = [row for row in rows if np.isfinite(np.array(row[1:], dtype=float)).any()]
+    mark = " (SIMULATED data)" if flight.simulated else ""
+    lines = [f"Compensation of {flight.name}{mark}: {len(flight):,} rows", ""]
+    lines += [wording.table([["", *result.sensors, "fused field"], *shown]), ""]
+    if result.aid_status:
+        aids = result.aid_status.items()
+        used = ", ".join(f"{name} {np.mean(codes == gate.USED):.0%}" for name, codes in aids)
+        lines += wording.remarks("Rows in which each aid was used", [used])
+    if truth:
+        inside = metrics.coverage(result.field, result.field_std, truth.values)
+        lines.append(f"The 95% band holds the reference, {truth.name}, in {inside:.1%} of rows.")
+    lines += wording.remarks("Note", [*flight.notes, *(truth.notes if truth else ())])
+    lines += wording.remarks("Warning", [*(truth.warnings if truth else ()), *result.warnings])
+    return "\n".join(lines).rstrip()
+
+
+def _series(result: "Compensation") -> Iterator[tuple[Array | None, Array, Array | None]]:
+    """Before, after and status: for each sensor on its used readings, and for the fused field."""
+    for name, status in result.status.items():
+        raw, used = result._flight.sensor(name, allow_dead=True), status == gate.USED
+        yield np.where(used, raw, np.nan), np.where(used, result.sensors[name], np.nan), status
+    yield None, result.field, None
+
+
+def _scores(
+    result: "Compensation",
+    before: Array | None,
+    after: Array,
+    status: Array | None,
+    truth: Reference | None,
+    sides: list[Array] | None,
+) -> dict[str, float]:
+    flight, scores = result._flight, {}
+    low, high = map(float, result._calibration._settings["band"])
+    if low < high < 0.5 / flight.interval:
+        loud, quiet = (
+            np.nan
+            if v is None
+            else metrics.score(signals.bandpass(v, flight.time, (low, high))).std
+            for v in (before, after)
+        )
+        scores[f"Noise before, {low:g} to {high:g} Hz (nT)"] = loud
+        scores[f"Noise after, {low:g} to {high:g} Hz (nT)"] = quiet
+        scores["Improvement ratio"] = loud / max(quiet, 1e-12)
+    if truth:
+        if before is not None:
+            scores["RMSE before (nT)"] = metrics.score(before, truth.values).rmse
+        score = metrics.score(after, truth.values)
+        scores["RMSE after (nT)"], scores["Bias after (nT)"] = score.rmse, score.bias
+        scores["Heading error after (nT)"] = coverage.heading_error(after - truth.values, sides)
+    for code, word in list(enumerate(gate.STATUS))[1:] if status is not None else ():
+        scores[f"Readings rejected: {word}"] = int(np.count_nonzero(status == code))
+    return scores
