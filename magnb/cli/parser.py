@@ -51,7 +51,7 @@ def build_parser() -> argparse.ArgumentParser:
     add = command("flights", "info", "List a file's channels, lines, rate and gaps.")
     _reading(add)
 
-    add = command("flights", "calibrate", "Fit a calibration, and report on its quality.")
+    add = command("calibration", "calibrate", "Fit a calibration, and report on its quality.")
     _reading(add)
     add(
         "--sensors",
@@ -71,9 +71,7 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="CHANNEL|igrf",
         help="the true field; default: mag_1_c, and none for tl",
     )
-    add("--diurnal", metavar="CHANNEL", help="add this to the IGRF to make the reference")
-    add("--map", metavar="FILE", help="add this anomaly grid (HDF5 or netCDF) to the IGRF")
-    add("--date", metavar="YYYY-MM-DD", help="for the IGRF, if the file has no date")
+    _building_a_reference(add)
     add("--terms", type=int, choices=(3, 9, 16, 18), help="default: 18, and 16 for tl")
     add("--ridge", type=float, metavar="X", help="default: by cross-validation in blocks of time")
     add(
@@ -84,7 +82,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     _selecting_and_writing(add, "calibration.json")
 
-    add = command("flights", "compensate", "Compensate a flight and fuse its sensors.")
+    add = command("compensation", "compensate", "Compensate a flight and fuse its sensors.")
     _reading(add)
     add("--calibration", required=True, metavar="calibration.json")
     add(
@@ -96,16 +94,39 @@ def build_parser() -> argparse.ArgumentParser:
     add("--smooth", action="store_true", help="use later samples too")
     add("--reference", metavar="CHANNEL", help="used only to print scores")
     add("--status", action="store_true", help="add columns that say which readings were rejected")
+    add(
+        "--keep",
+        default="",
+        metavar="position|all|A,B,C",
+        help="carry these columns of the input into the output",
+    )
     _selecting_and_writing(add, "out.csv")
     return parser
 
 
 def _reading(add: Callable[..., argparse.Action]) -> None:
-    add("file", metavar="FILE", help="HDF5, Geosoft XYZ or delimited text")
+    add("file", metavar="FILE", help="a survey file or a logger's, in any format that is read")
     add("--time", metavar="COLUMN", help="the time column, with its unit if need be: 'Tick [ms]'")
     add("--rate", type=float, metavar="HZ", help="filter and decimate to about this rate")
     add("--decimal", choices=(".", ","), metavar=".|,", help="the decimal mark, if it is ambiguous")
     add("--encoding", metavar="NAME", help="of a text file in a legacy code page")
+
+
+def _building_a_reference(add: Callable[..., argparse.Action]) -> None:
+    add(
+        "--diurnal",
+        metavar="CHANNEL|FILE",
+        help="add a base station to the IGRF: a channel, or its own file (or FILE:COLUMN)",
+    )
+    add("--map", metavar="FILE", help="add this anomaly grid (GeoTIFF, netCDF or HDF5) to the IGRF")
+    add("--map-projection", metavar="EPSG:N", help="if the map does not name its projection")
+    add("--map-altitude", type=float, metavar="M", help="if the map does not state its altitude")
+    add(
+        "--map-datum",
+        choices=("msl", "ellipsoid"),
+        help="what the map's altitude is above; default: msl, but ellipsoid in MagNav.jl's files",
+    )
+    add("--date", metavar="YYYY-MM-DD", help="for the IGRF, if the file has no date")
 
 
 def _selecting_and_writing(add: Callable[..., argparse.Action], example: str) -> None:

@@ -119,6 +119,18 @@ def _main_field(flight: Flight) -> Ingredient:
     return found
 
 
+def builds_on_igrf(reference: str | None, parts: Mapping[str, Any]) -> bool:
+    """Whether any of `build_reference`'s arguments is set, which rules out a reference channel."""
+    if all(value in (None, "") for value in parts.values()):
+        return False
+    if (reference or "igrf").casefold() != "igrf":
+        raise MagnbError(
+            "--diurnal, --map and --date build a reference on the IGRF. Drop them, or drop "
+            f"--reference {reference}."
+        )
+    return True
+
+
 def requested_reference(
     flight: Flight, reference: str | None, model: str, **parts: Any
 ) -> Reference | None:
@@ -126,14 +138,9 @@ def requested_reference(
 
     parts: arguments of `build_reference`. Any of them implies the IGRF.
     """
-    if all(value in (None, "") for value in parts.values()):
-        return reference_for(flight, reference or None, model)
-    if (reference or "igrf").casefold() != "igrf":
-        raise MagnbError(
-            "--diurnal, --map and --date build a reference on the IGRF. Drop them, or drop "
-            f"--reference {reference}."
-        )
-    return build_reference(flight, **{key: value for key, value in parts.items() if value != ""})
+    if builds_on_igrf(reference, parts):
+        return build_reference(flight, **{k: value for k, value in parts.items() if value != ""})
+    return reference_for(flight, reference or None, model)
 
 
 def as_reference(flight: Flight, reference: str | Array | Reference) -> Reference:

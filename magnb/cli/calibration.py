@@ -1,0 +1,53 @@
+"""The calibrate command."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import magnb
+from magnb import names
+from magnb.cli.flights import check_outputs, finish, read_selection, reference_channels
+from magnb.io.files import checksum
+from magnb.workflow.diurnal import base_file
+from magnb.workflow.reference import STINGER, builds_on_igrf, requested_reference
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def calibrate(options: Namespace) -> None:
+    """Fit, save and report."""
+    base = base_file(options.diurnal)
+    figure_path = check_outputs(options, [options.file, options.map, base and base[0]])
+    parts = {"diurnal": options.diurnal, "anomaly_map": options.map, "date": options.date}
+    parts |= {key: getattr(options, key) for key in ("map_projection", "map_altitude", "map_datum")}
+    reference = "igrf" if builds_on_igrf(options.reference, parts) else options.reference
+    flight = read_selection(options, lambda known: _channels(options, reference, known))
+    truth = requested_reference(flight, options.reference, options.model, **parts)
+    settings = {key: getattr(options, key) for key in ("vector", "model", "terms", "ridge", "band")}
+    calibration = magnb.calibrate(flight, options.sensors, reference=truth, **settings)
+    calibration = replace(
+        calibration,
+        _reading={key: value for key in ("time", "rate") if (value := getattr(options, key))},
+        _provenance=calibration._provenance
+        | {"sha256": checksum(Path(options.file).expanduser(), "sha256")},
+    )
+
+    def figure() -> "Figure":
+        from magnb.plots.report import calibration_figure
+
+        return calibration_figure(
+            magnb.compensate(flight, calibration), truth.values if truth else None
+        )
+
+    finish(calibration.report(), options.output, calibration.save, figure_path, figure)
+
+
+def _channels(options: Namespace, reference: str | None, known: Sequence[str]) -> list[str]:
+    """What the calibration can use. The rest of a large file is not loaded."""
+    stems = names.magnetic_vectors(known)
+    vector = options.vector or (stems[0] if len(stems) == 1 else "flux_b")
+    channels = [*names.as_list(options.sensors), vector, *reference_channels(reference or STINGER)]
+    return channels + ([options.diurnal] if options.diurnal else [])
