@@ -59,7 +59,7 @@ def test_impossible_inputs(box, change, cause):
         ({"reference": lambda r: r - 10_000, "model": "ils"}, "would take the reference's level"),
         ({"reference": lambda r: r - 999 * (ROWS // 100 == 7)}, "where no sensor does (2 times)"),
         ({"vector": with_axis(0, lambda v: v[np.minimum(ROWS, 5000), 0])}, "frozen"),
-        ({"vector": with_axis(2, lambda v: v[:, 2] / 10)}, "length of 'flux_b' varies"),
+        ({"vector": with_axis(1, lambda v: v[:, 1] / 10)}, "length of 'flux_b' varies"),
     ],
 )
 def test_doubtful_inputs(box, change, cause):

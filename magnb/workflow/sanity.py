@@ -171,7 +171,7 @@ def _check_vector(name: str, vector: Array) -> Iterator[str]:
             raise MagnbError(f"{frozen}, so the field's direction is unknown. {cure}")
         if share > 0.002:
             yield f"{frozen}. The field's direction is wrong there."
-    if (share := metrics.robust_std(lengths) / max(_median(lengths), 1.0)) > 0.1:
+    if (share := np.ptp(np.percentile(lengths, [5, 95])) / max(_median(lengths), 1.0)) > 0.2:
         yield (
             f"The length of {name!r} varies by {share:.0%}, though the Earth's field cannot. One "
             "axis may be faulty or in another unit, or a magnet may sit beside it."
