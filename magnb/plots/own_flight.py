@@ -9,10 +9,10 @@ from magnb.plots.aircraft import Aircraft, View, arrow, stage
 from magnb.plots.style import COLOURS, legend, panels, trace
 
 _SWINGS = {
-    # The colour, the camera, and the yaw, pitch and roll of one swing, doubled to be seen.
-    "Pitch": (COLOURS["mag_3"], View(0, 0), (90, 0, 0), (0, 14, 0)),
-    "Roll": (COLOURS["mag_5"], View(0, 3), (0, 0, 0), (0, 0, 18)),
-    "Yaw": (COLOURS["mag_2"], View(0, 90), (90, 0, 0), (14, 0, 0)),
+    # The colour, the camera, and the yaw, pitch and roll when level and at the end of a swing.
+    "Pitch": (COLOURS["mag_3"], View(0, 0), (90, 0, 0), (0, 10, 0)),
+    "Roll": (COLOURS["mag_5"], View(0, 3), (0, 0, 0), (0, 0, 10)),
+    "Yaw": (COLOURS["mag_2"], View(0, 90), (90, 0, 0), (10, 0, 0)),
 }
 
 
@@ -24,7 +24,7 @@ def flight_card() -> Figure:
     for (name, (tone, view, level, swing)), seen in zip(
         _SWINGS.items(), ("the side", "behind", "above"), strict=True
     ):
-        reach = 9 if name == "Yaw" else 4.2
+        reach = 9 if name == "Yaw" else 4.8
         stage(axes[name], (-12, 10), (-reach, reach))
         for sign in (-1, 1):
             Aircraft(axes[name], view, pale=sign < 0).pose(*np.add(level, sign * np.array(swing)))
