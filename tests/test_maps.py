@@ -69,7 +69,11 @@ HOLES = {
     "default fill": lambda p: netcdf(p, np.ma.array(PLANE, mask=HOLE), form="NETCDF3_CLASSIC"),
     "declared fill": lambda p: netcdf(p, holed(250.25), fill=250.25),
     "packed": lambda p: netcdf(
-        p, np.where(HOLE, -32767, np.round(20 * (PLANE - 300))), kind="i2", scale_factor=0.05, add_offset=300
+        p,
+        np.where(HOLE, -32767, np.round(20 * (PLANE - 300))),
+        kind="i2",
+        scale_factor=0.05,
+        add_offset=300,
     ),
     "valid range": lambda p: netcdf(p, holed(601), valid_range=np.float32([-600, 600])),
     "longitude first": lambda p: netcdf(p, holed(np.nan).T, {"lon": LON, "lat": LAT}),
@@ -156,7 +160,12 @@ def declared_huge(path):
 
 
 def sparse_huge_tiff(path):
-    options = {"tiled": True, "sparse_ok": True, "transform": Affine.scale(1e-4), "dtype": "float32"}
+    options = {
+        "tiled": True,
+        "sparse_ok": True,
+        "transform": Affine.scale(1e-4),
+        "dtype": "float32",
+    }
     rasterio.open(path, "w", "GTiff", 40_000, 40_000, 1, **options).close()
     return path
 
@@ -268,5 +277,7 @@ def test_far_downward_is_refused(tmp_path):
     path = magnav(tmp_path / "map", alt=3000.0)
     with pytest.raises(MagnbError, match="2600 m below.*downward"):
         anomaly_along(crossing(utm_z=400.0), path)
-    values, built = anomaly_along(crossing(utm_z=np.minimum(np.linspace(2000, 7000, 200), 3000)), path)
+    values, built = anomaly_along(
+        crossing(utm_z=np.minimum(np.linspace(2000, 7000, 200), 3000)), path
+    )
     assert np.isnan(values).sum() == 32 and "too far to continue" in built.warnings[0]

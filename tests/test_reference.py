@@ -46,7 +46,9 @@ def test_each_day_of_a_survey_has_its_own_igrf():
     built = magnb.build_reference(survey)
     np.testing.assert_allclose(built.values[[0, -1]], [exact(48, 11, 600), later], atol=0.05)
     assert "2024-05-17 to 2024-10-14 near 48.000 N, 11.000 E at 600 m" in built.notes[0]
-    assert magnb.build_reference(survey.select(start=1e6)).values[0] == pytest.approx(later, abs=0.05)
+    assert magnb.build_reference(survey.select(start=1e6)).values[0] == pytest.approx(
+        later, abs=0.05
+    )
 
 
 @pytest.mark.parametrize(
@@ -65,20 +67,26 @@ def station(path, seconds, dated=True, **columns):
     stamps = pd.Timestamp(DATE) + pd.to_timedelta(seconds, "s")
     clock = {"Date": stamps.strftime("%Y-%m-%d")} if dated else {}
     columns = columns or {"Reading": 48_700 + variation(seconds), "Battery": 12.0}
-    pd.DataFrame({**clock, "Time": stamps.strftime("%H:%M:%S"), **columns}).to_csv(path, index=False)
+    pd.DataFrame({**clock, "Time": stamps.strftime("%H:%M:%S"), **columns}).to_csv(
+        path, index=False
+    )
     return path
 
 
 def added(survey, diurnal):
     built = magnb.build_reference(survey, diurnal=diurnal)
-    return built.values - magnb.build_reference(survey).values, " ".join(built.warnings + built.notes)
+    return built.values - magnb.build_reference(survey).values, " ".join(
+        built.warnings + built.notes
+    )
 
 
 def test_a_base_station_is_matched_by_date_and_time(tmp_path):
     path = station(tmp_path / "base.csv", np.arange(-86_400, 2 * 86_400, 60))
     for survey in (flight(), flight(TIME + 86_400), flight(TIME + 1_715_904_000, None)):
         expected = variation(survey.time % 1_715_904_000)
-        np.testing.assert_allclose(added(survey, path)[0], expected - np.median(expected), atol=0.01)
+        np.testing.assert_allclose(
+            added(survey, path)[0], expected - np.median(expected), atol=0.01
+        )
 
 
 def test_short_gaps_are_bridged_and_long_ones_are_not(tmp_path):

@@ -47,7 +47,13 @@ def write_table(
     count = len(next(iter(columns.values())).values)
     step = max(_BYTES_AT_ONCE // sum(cells.width for cells in formats), 1)
     bar = tqdm(
-        desc="Writing", total=count, unit=" rows", unit_scale=True, disable=None, leave=False, delay=1
+        desc="Writing",
+        total=count,
+        unit=" rows",
+        unit_scale=True,
+        disable=None,
+        leave=False,
+        delay=1,
     )
     with path.open("wb") as file, bar:
         file.write(b",".join(map(_quoted, columns)) + b"\n")

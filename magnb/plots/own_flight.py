@@ -48,8 +48,11 @@ def _box(axes: Axes) -> None:
             axes.plot(*path.T, color=tone, lw=2)
         Aircraft(axes, scale=0.02).pose(heading, at=outward + 0.7 * ahead)
         turned = 90 * (heading % 180 == 0)
-        axes.text(*1.17 * outward, f"heading {word}", ha="center", va="center", rotation=turned)
-    advice = "On each leg, three swings of each kind:\n5 to 10 degrees either way,\n2 to 8 s a swing"
+        x, y = 1.17 * outward
+        axes.text(x, y, f"heading {word}", ha="center", va="center", rotation=turned)
+    advice = (
+        "On each leg, three swings of each kind:\n5 to 10 degrees either way,\n2 to 8 s a swing"
+    )
     axes.text(0, -0.2, advice, ha="center", va="center", linespacing=1.6)
     arrow(axes, (0, 0.2), (0, 0.5), COLOURS["truth"], lw=1.2)
     axes.text(0, 0.55, "N", ha="center")

@@ -43,7 +43,7 @@ def daily_variation(flight: Flight, diurnal: PathLike) -> Ingredient:
                 raise
             raise MissingData(f"{error} Nor is there a file {name}.") from None
         found = Ingredient(_possible(values), name, channel_keys(flight, name))
-        source = repr(name)
+        source = repr(flight.header(name))
         found.lacks(source, np.isnan(found.values))
     else:
         found = _from_file(flight, *(base_file(diurnal) or (Path(name), None)))

@@ -1,7 +1,7 @@
 """A compensated flight as a CSV file."""
 
 from collections.abc import Collection, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from magnb.flight import Flight
 from magnb.fusion import gate
 from magnb.io.csv_writer import Numbers, Words, write_table
 from magnb.io.files import writing
+from magnb.io.reader import read
 
 if TYPE_CHECKING:
     from magnb.workflow.apply import Compensation
@@ -58,6 +59,15 @@ def kept_columns(keep: str | Sequence[str], known: Collection[str], file: str) -
     return [key for key in dict.fromkeys(keys) if key not in ("tt", "line")]
 
 
+def read_with_kept(path: PathLike, keep: str | Sequence[str] | None, **options: Any) -> Flight:
+    """Every channel of a file, and those of its columns of text that `keep` names."""
+    flight = read(str(path), **options)
+    kept = kept_columns(keep or (), [*flight.channels, *flight.unread], flight.name)
+    if flight.unread.keys().isdisjoint(kept):
+        return flight
+    return read(str(path), [*flight.channels, *kept], **options)
+
+
 def _position(known: Collection[str], file: str) -> list[str]:
     pairs = [pair for pair in _MAP_AXES if set(pair) <= set(known)]
     if "z" in known and pairs[-1:] == [("x", "y")]:
@@ -70,7 +80,7 @@ def _position(known: Collection[str], file: str) -> list[str]:
 
 
 def _heading(flight: Flight, key: str, taken: Collection[str]) -> str:
-    """The input's own name for a column, unless that states a unit, which may have been converted."""
+    """The input's own name for a column, unless it states a unit, which may no longer hold."""
     header = flight.header(key).strip()
     heading = key if names.unit(header) or not header else header
     while heading.casefold() in map(str.casefold, taken):

@@ -115,7 +115,7 @@ def _main_field(flight: Flight) -> Ingredient:
         f"{np.median(found.values[known]):,.0f} nT."
     )
     for key, possible in zip(found.channels, geomagnetism.possible_places(places).T, strict=True):
-        found.lacks(repr(key), ~possible)
+        found.lacks(repr(flight.header(key)), ~possible)
     return found
 
 
