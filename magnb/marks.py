@@ -24,8 +24,10 @@ _NEAR = 4
 _NINES = [float(f"{'9' * whole}.{'9' * part}") for whole in range(2, 11) for part in range(8)]
 _OTHERS = [999.25, 8888, 88888, 88888.8, 88888.88, 32767, 32768, 65535, 2**31 - 1, 2**31, 2**32 - 1]
 _CUSTOMARY = np.array([sign * mark for mark in _NINES + _OTHERS for sign in (-1, 1)])
-_CUSTOMARY = np.union1d(_CUSTOMARY, _CUSTOMARY.astype(np.float32))
+_IN_SINGLE_PRECISION = _CUSTOMARY.astype(np.float32)
+_CUSTOMARY = np.union1d(_CUSTOMARY, _IN_SINGLE_PRECISION[_IN_SINGLE_PRECISION % 10 != 0])
 _ROUND = np.r_[-(10.0 ** np.arange(3, 31)), 10.0 ** np.arange(5, 31)]
+_ROUND = np.union1d(_ROUND, _ROUND.astype(np.float32))
 
 _LEAST_JUMP = {"lat": 0.01, "lon": 0.01, "msl": 20.0}
 _POSSIBLE = {"lat": (-90.0, 90.0), "lon": (-180.0, 360.0), "msl": (-900.0, 100_000.0)}
@@ -45,7 +47,9 @@ def blank(key: str, values: Array, header: str = "") -> tuple[Array, list[str]]:
         return values, []
     held = np.unique(values[marked])
     what = " or ".join(f"{value:.8g}" for value in held[:3]) + " and more" * (len(held) > 3)
-    note = missing_note(header or key, marked, f"hold {what}, which is no reading")
+    note = missing_note(
+        header or key, int(marked.sum()), len(values), f"hold {what}, which is no reading"
+    )
     return np.where(marked, np.nan, values), [note]
 
 
@@ -64,13 +68,15 @@ def blank_impossible(key: str, values: Array, header: str = "") -> tuple[Array, 
     outside = (values < low) | (values > high)
     if not outside.any() or not (np.isfinite(values) & ~outside).any():
         return values, []
-    note = missing_note(header or key, outside, f"lie outside {low:,.0f} to {high:,.0f}")
+    note = missing_note(
+        header or key, int(outside.sum()), len(values), f"lie outside {low:,.0f} to {high:,.0f}"
+    )
     return np.where(outside, np.nan, values), [note]
 
 
-def missing_note(header: str, rows: Array, cause: str) -> str:
+def missing_note(header: str, count: int, rows: int, cause: str) -> str:
     """The note for rows that were taken as missing."""
-    return f"{rows.sum():,} of the {len(rows):,} rows of {header!r} are missing: they {cause}."
+    return f"{count:,} of the {rows:,} rows of {header!r} are missing: they {cause}."
 
 
 def find(key: str, values: Array) -> Array:
@@ -168,7 +174,7 @@ def _convict(key: str, values: Array, suspect: Array, customary: Array) -> Array
     distance = np.minimum(np.abs(value - before), np.abs(value - after))
     jumps = distance > 3 * step
     # One row between two readings must lie on the curve through them, which is a finer test.
-    between = (length == 1) & (near[:, _NEAR] - near[:, _NEAR - 1] == 2)
+    between = (length == 1) & (near[:, _NEAR] - near[:, _NEAR - 1] == 2) & (key != "tt")
     off_curve = between & (np.abs(value - (before + after) / 2) > 3 * bend + least)
     held = customary[starts[accused]] & (length > 1) & ((value < 0) | (value >= 9999))
     held &= length > 2 * np.median(lengths[near], axis=1) - 1

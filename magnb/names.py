@@ -45,6 +45,7 @@ _FAMILIES = {
     "line": re.compile(r"(flight_?|survey_?)?line_?(name|no\.?|nr|num|number|id)?|track_?id"),
 }
 """Instruments' own names, which stand for a channel if no column has its usual name."""
+_NAVIGATION = re.compile(r"lat|lon|msl|utm_.|ins_.*|igrf_.*|diurnal|track|heading")
 _BASE_STATION = re.compile(r".*diurn.*|(mag_?)?base(_?(mag|station|stn|tmi|field|f)\w*)?")
 _AXES = re.compile(r"(.*?)_?x|(.*?)_?x_?(\d+|raw)|x_?((?:mag|flux).*)|(.+)_0")
 
@@ -153,6 +154,16 @@ def find_vector(name: str, names: Collection[str]) -> tuple[str, ...] | None:
     return triples.get(stem) or triples.get(f"{stem}_ga")
 
 
+def has(name: str, names: Collection[str]) -> bool:
+    """Whether there is a channel or a vector of this name."""
+    return bool(find(name, names) or find_vector(name, names))
+
+
+def axes(name: str, names: Collection[str]) -> tuple[str, ...]:
+    """The three channels of a vector, or none."""
+    return find_vector(name, names) or ()
+
+
 def magnetic_vectors(names: Collection[str]) -> list[str]:
     """Stems of the triples that are not plainly positions, inertial sensors or three scalars.
 
@@ -166,6 +177,11 @@ def magnetic_vectors(names: Collection[str]) -> list[str]:
         if not other.search(stem) and (keys[0] != f"{stem}_0" or indexed.search(stem))
     ]
     return [stem for stem in stems if stem != "xyz"] or stems
+
+
+def is_navigation(key: str) -> bool:
+    """Whether a channel is a position, an attitude or another that changes slowly."""
+    return bool(_NAVIGATION.fullmatch(key))
 
 
 def is_base_station(key: str) -> bool:

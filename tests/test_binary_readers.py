@@ -123,11 +123,6 @@ def test_a_held_vector_is_interpolated_like_a_sparse_one():
     np.testing.assert_allclose(filled.vector("B")[:, 0], np.arange(301))
 
 
-def test_hdf5_in_another_layout_is_explained(tmp_path):
-    with pytest.raises(MagnbError, match="root are read, which leaves out data"):
-        magnb.read(write(tmp_path / "a.h5", **{"data/tt": np.arange(3.0)}))
-
-
 def magnav_map(path):
     return write(path, map=PLANE, xx=LON, yy=LAT, alt=3000.0, mask=PLANE < 1090)
 

@@ -1,18 +1,25 @@
-"""Flat HDF5 files, as the data set has them: one 1-D dataset for each channel."""
+"""HDF5: the data set's flat files, files with groups, and MATLAB's version 7.3."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import h5py
 import numpy as np
 
-from magnb import names
 from magnb._types import Array
 from magnb.errors import MagnbError
 from magnb.flight import Flight
-from magnb.io import clock
-from magnb.io.table import Chooser, Table, check_size
+from magnb.io import arrays
+from magnb.io.arrays import Variable
+from magnb.io.table import Contents, Request, damage_named
+
+_NETCDF_ATTRIBUTES = {
+    "_FillValue", "missing_value", "scale_factor", "add_offset", "valid_range", "valid_min",
+    "valid_max",
+}  # fmt: skip
+_LONGEST_TEXT = 256
 
 
 @contextmanager
@@ -33,33 +40,80 @@ def open_datasets(path: Path) -> Iterator[tuple[h5py.File, dict[str, h5py.Datase
         ) from None
 
 
-def read_hdf5(path: Path, choose: Chooser, time: str | None) -> Table:
-    """Load the time and the chosen channels. The scalars `N` and `dt` are wrong in some files."""
-    with open_datasets(path) as (file, items):
-        series = {k: item for k, item in items.items() if item.size == max(item.shape, default=0)}
-        headers = dict(zip(names.channel_names(list(series)), series, strict=True))
-        skipped = [key for key in file if key not in series and key not in ("N", "dt", "info")]
-        layout = "Only 1-D datasets of numbers in the file's root are read"
-        if skipped and not time and not clock.guess_column(headers):
-            raise MagnbError(
-                f"{path.name} has no usable time. {layout}, which leaves out "
-                f"{', '.join(skipped[:8])}. Save it that way, or name a time with --time."
-            )
-        time_key = clock.find_column(headers, time, path.name)
-        header = headers.pop(time_key)
-        rows, wanted = series[header].size, choose(list(headers))
-        check_size(path.name, rows, len(wanted) + 1)
-        table = Table(headers=headers, simulated=_marked(file))
-        table.unread = {names.plain(key): f"is no list of numbers. {layout}." for key in skipped}
-        for key in wanted:
-            if (item := series[headers[key]]).size == rows:
-                table.columns[key] = np.asarray(item[()], dtype=float).ravel()
-            else:
-                table.unread[key] = f"has {item.size} values for {rows} times. Choose another."
-        seconds = np.asarray(series[header][()], dtype=float).ravel()
-    seconds = clock.to_seconds(seconds, header, time, table.notes)
-    table.columns["tt"] = clock.finish(seconds, header, table.notes)
-    return table
+@contextmanager
+def open_contents(path: Path, request: Request) -> Iterator[Contents]:
+    """The table in a file. Links to other files are ignored."""
+    with damage_named(path.name, "HDF5"), h5py.File(path, "r") as file:
+        datasets = _datasets(file)
+        if any(item.attrs.get("MATLAB_class") in (b"table", b"timetable") for item in datasets):
+            raise MagnbError(f"{path.name} {arrays.MATLAB_TABLE}")
+        if any("pandas_type" in item.parent.attrs for item in datasets[:1]):
+            raise MagnbError(f"{path.name} is a pandas HDFStore. Save the table as Parquet or CSV.")
+        variables: dict[str, Variable] = {}
+        for item in filter(_is_local, datasets):
+            variables |= _variables(item)
+        contents = arrays.contents(variables, path.name, request)
+        contents.simulated = _marked(file)
+        yield contents
+
+
+def follows_netcdf(path: Path) -> bool:
+    """Whether a file is netCDF-4, or declares missing values or packing in netCDF's words."""
+    with damage_named(path.name, "HDF5"), h5py.File(path, "r") as file:
+        datasets = _datasets(file)
+        declares = any(_NETCDF_ATTRIBUTES.intersection(item.attrs) for item in datasets)
+        if not declares and "_NCProperties" not in file.attrs:
+            return False
+        if _has_links(file) or not all(map(_is_local, datasets)):
+            raise MagnbError(f"{path.name} links to other data. Save it as one plain file.")
+        return True
+
+
+def _datasets(file: h5py.File) -> list[h5py.Dataset]:
+    """Every dataset, but for MATLAB's own bookkeeping. Links are not followed."""
+    items: list[h5py.Dataset] = []
+    file.visititems(lambda _, item: items.append(item) if isinstance(item, h5py.Dataset) else None)
+    return [item for item in items if not item.name.startswith("/#")]
+
+
+def _has_links(file: h5py.File) -> bool:
+    """Whether the file has links that netCDF's library would follow, to other files or in loops."""
+
+    def is_link(name: bytes) -> bool | None:
+        return file.id.links.get_info(name).type != h5py.h5l.TYPE_HARD or None
+
+    return bool(file.id.links.visit(is_link))
+
+
+def _is_local(item: h5py.Dataset) -> bool:
+    return not (item.is_virtual or item.external)
+
+
+def _variables(item: h5py.Dataset) -> dict[str, Variable]:
+    """A dataset of numbers or short texts, or each such field of a dataset of records."""
+    path, shape = item.name.lstrip("/"), item.shape or ()
+    if item.dtype.names:
+        types = {name: item.dtype[name] for name in item.dtype.names}
+        return {
+            f"{path}/{name}": Variable(shape + kind.shape, partial(item.__getitem__, name))
+            for name, kind in types.items()
+            if _is_cell(kind.base)
+        }
+    attributes = item.attrs
+    is_matlab_object = (
+        attributes.get("MATLAB_class") == b"char" or "MATLAB_object_decode" in attributes
+    )
+    if not _is_cell(item.dtype) or is_matlab_object or "MATLAB_empty" in attributes:
+        return {path: Variable((), partial(np.empty, 0))}
+    unit = np.ravel(attributes.get("units", attributes.get("unit", "")))[:1].tolist() or [""]
+    text = unit[0].decode(errors="replace") if isinstance(unit[0], bytes) else str(unit[0])
+    fill = item.fillvalue if item.dtype.kind in "fiu" else 0
+    return {path: Variable(shape, lambda: item[()], text, (float(fill),) if fill else ())}
+
+
+def _is_cell(kind: np.dtype) -> bool:
+    is_text = h5py.check_string_dtype(kind) is not None and kind.itemsize <= _LONGEST_TEXT
+    return kind.kind in "fiub" or is_text
 
 
 def is_simulated(path: Path) -> bool:

@@ -3,26 +3,28 @@
 import codecs
 import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from itertools import islice, pairwise
+from typing import NamedTuple
 
 from magnb import names
 from magnb.errors import MagnbError
 from magnb.io import clock
 
-HEAD_BYTES = 2**18
 COMMENT = re.compile(r"\s*(?:[/%]|#(?![A-Z/0]+[!?]|N/A|NV\b|#+[,;\t]))")
 """The start of a comment, but not of a spreadsheet's error such as #DIV/0!."""
-MARKER = re.compile(
-    r"\s*(?:line|tie|trend|test|random)\s+[a-z]?([^\s:]+)(?::\d+)?\s*", re.IGNORECASE
-)
+MARKER = re.compile(rf"\s*({'|'.join(names.LINE_TYPES)})\s+([^\s,;]+)\s*", re.IGNORECASE)
 """A row that opens a line in a Geosoft XYZ file."""
+DATE_MARKER = re.compile(r"\s*(?://\s*date[\s:=]+|date +(?=\S+\s*$))(\d[^;\t]*?)[\s,;]*", re.I)
+"""The row that gives the date of the lines below it."""
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _VALUE = re.compile(r"[-+\u2212(']?[.,]?\d[\d\s.,:/'’TZ+-]*([eE][-+]?\d+)?\s*([AP]M|UTC)?\)?", re.I)
 _UNITS = re.compile(
-    r"|[\[(].*[\])]|-|[munpµμ]?[st]|sec|deg\w*|°c?|rad|k?m|ft|[avg]|hz|m/s\S*|utc|hh:?mm\S*", re.I
+    r"|[\[(].*[\])]|-|[munpµμ]?[st]|sec|deg\w*|°c?|rad|k?m|ft|[avg]|hz|m/s\S*|utc|hh:?mm\S*"
+    r"|[ymd]{2,4}\W?[ymd]{2}\W?[ymd]{2,4}|met(er|re)s|seconds|gauss",
+    re.I,
 )
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -36,14 +38,19 @@ _BOMS = (
 class Layout:
     """How to read a text file. A space as delimiter means any run of white space."""
 
-    encoding: str
     delimiter: str
     headers: list[str]
     skip: int
     """The number of lines up to the header, or up to its row of units."""
     sample: list[list[str]]
     """The first rows of data."""
-    line_bytes: float
+
+
+class _Header(NamedTuple):
+    rank: tuple[int, ...]
+    skip: int
+    delimiter: str
+    names: list[str]
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -57,36 +64,22 @@ def split(line: str, delimiter: str) -> list[str]:
     return [field.strip() for field in fields]
 
 
-def sniff(path: Path, encoding: str | None, notes: list[str]) -> Layout:
+def sniff(lines: list[str], file: str, delimiters: Sequence[str] = _DELIMITERS) -> Layout:
     """Try each separator, and keep the one that shows the best header above rows of numbers."""
-    with path.open("rb") as file:
-        head = file.read(HEAD_BYTES)
-    encoding = encoding or _encoding(head, notes)
-    try:
-        text = head.decode(encoding, errors="replace")
-    except LookupError:
-        raise MagnbError(
-            f"There is no encoding {encoding!r}. Try utf-8, utf-16 or cp1252."
-        ) from None
-    if text.rstrip("\0")[:4096].count("\0") > 20 or head.startswith((b"PK\x03\x04", b"\x1f\x8b")):
-        raise MagnbError(
-            f"{path.name} is neither text nor HDF5. Unpack an archive, or save a spreadsheet as "
-            "CSV."
-        )
-    lines = re.split(r"\r\n|\r|\n", text)[: -1 if len(head) == HEAD_BYTES else None]
-    found = [option for d in _DELIMITERS if (option := _header(lines[:1000], d))]
+    found = [option for d in delimiters if (option := _header(lines[:1000], d))]
     if not found:
         raise MagnbError(
-            f"{path.name} has no row of column names above rows of numbers. It may be empty or "
-            "truncated, or have each row quoted as one cell. If the names are missing, add them."
+            f"{file} has no row of column names above rows of numbers. It may be empty, be of a "
+            "format that is not read, or have each row quoted as one cell. If the names are "
+            "missing, add them; ASEG-GDF2 needs its .dfn file beside it."
         )
-    _, delimiter, headers, skip = max(found, key=lambda option: option[0])
-    rows = (split(line, delimiter) for line in lines[skip:] if not COMMENT.match(line))
-    sample = [row for row in rows if _is_data(row)]
-    return Layout(encoding, delimiter, headers, skip, sample, len(head) / len(lines))
+    _, skip, delimiter, headers = max(found, key=lambda option: option[:2])
+    rows = (split(line, delimiter) for line in lines[skip : skip + 1000] if not COMMENT.match(line))
+    return Layout(delimiter, headers, skip, list(islice(filter(_is_data, rows), 500)))
 
 
-def _encoding(head: bytes, notes: list[str]) -> str:
+def find_encoding(head: bytes, notes: list[str]) -> str:
+    """The encoding that a file's first bytes show."""
     for mark, encoding in _BOMS:
         if head.startswith(mark):
             return encoding
@@ -112,40 +105,58 @@ def _is_data(fields: Sequence[str]) -> bool:
     return len(fields) > 1 and _count_values(fields) >= min(max(words / 2, 1), 2)
 
 
-def _names(line: str, delimiter: str) -> list[str]:
-    """A line's fields as column names. Split at spaces, `Mag [nT]` is still one name."""
-    fields = split(line.lstrip("/#% \ufeff"), delimiter)
-    if delimiter == " ":
-        for k in range(len(fields) - 1, 0, -1):
-            if fields[k].startswith(("[", "(")) and not fields[k - 1].startswith(("[", "(")):
-                fields[k - 1 : k + 1] = [f"{fields[k - 1]} {fields[k]}"]
-    return fields
+def is_marker(line: str) -> bool:
+    """Whether a line opens a survey line. A header such as `Line Time` has no digit."""
+    match = MARKER.fullmatch(line.rstrip(",;\t "))
+    return bool(match and re.search(r"\d", match[2]))
 
 
-def _header(lines: list[str], delimiter: str) -> tuple[tuple[int, ...], str, list[str], int] | None:
-    """The best header under one separator, with its rank and the number of lines to skip."""
+def _names(line: str, delimiter: str, width: int) -> list[str]:
+    """A line's fields as column names. Split at spaces, `Mag [nT]` is still one name.
+
+    Names may also hold single spaces, if longer runs of them make the `width` of the rows.
+    """
+    line = line.lstrip("/#% \ufeff")
+    fields = split(line, delimiter)
+    if delimiter != " ":
+        return fields
+    for k in range(len(fields) - 1, 0, -1):
+        if fields[k].startswith(("[", "(")) and not fields[k - 1].startswith(("[", "(")):
+            fields[k - 1 : k + 1] = [f"{fields[k - 1]} {fields[k]}"]
+    spaced = re.split(r"\s{2,}|\t", line.strip())
+    return spaced if len(spaced) == width != len(fields) else fields
+
+
+def _header(lines: list[str], delimiter: str) -> _Header | None:
+    """The best header under one separator."""
     best = None
-    above: list[tuple[int, list[str]]] = []
+    above: list[int] = []
     for number, line in enumerate(lines):
         fields = split(line, delimiter)
-        if not any(fields) or MARKER.fullmatch(line):
+        if not any(fields) or is_marker(line) or DATE_MARKER.fullmatch(line):
             continue
         if COMMENT.match(line) or not _is_data(fields):
-            above.append((number, _names(line, delimiter)))
+            above.append(number)
             continue
-        for k, (place, headers) in enumerate(above):
-            words = sum(bool(re.search(r"[^\W\d_]", header)) for header in headers)
-            if words < max(2, 0.6 * sum(map(bool, headers))):
-                continue
-            has_time = clock.guess_column(names.channel_names(headers)) is not None
-            units = above[k + 1][1] if k + 1 < len(above) else []
-            if len(units) == len(headers) and all(map(_UNITS.fullmatch, units)):
-                pairs = zip(headers, (unit.strip("[]()-") for unit in units), strict=True)
-                headers, place = [f"{h} [{u}]" if u else h for h, u in pairs], above[k + 1][0]
-                words += 1
-            fits = abs(len(headers) - len(fields)) <= (0 if delimiter == " " else 2)
-            rank = (has_time and fits, fits, has_time, min(words, len(fields) + 1), place)
-            if best is None or rank[:4] > best[0][:4] or (rank > best[0] and best[3] > above[0][0]):
-                best = (rank, delimiter, headers, place + 1)
+        rows = {place: _names(lines[place], delimiter, len(fields)) for place in above}
+        for found in _candidates(rows, delimiter, len(fields)):
+            # Of equals, the first in the file wins; but within one preamble, the last.
+            if best is None or found.rank > best.rank or (found > best and best.skip > above[0]):
+                best = found
         above = []
     return best
+
+
+def _candidates(rows: dict[int, list[str]], delimiter: str, width: int) -> Iterator[_Header]:
+    """The rows above some data that could be its header, each with its row of units if any."""
+    for (place, headers), (below, units) in pairwise([*rows.items(), (0, [])]):
+        words = sum(bool(re.search(r"[^\W\d_]", header)) for header in headers)
+        if words < max(2, 0.6 * sum(map(bool, headers))):
+            continue
+        has_time = clock.guess_column(names.channel_names(headers)) is not None
+        if len(units) == len(headers) and all(map(_UNITS.fullmatch, units)):
+            pairs = zip(headers, (unit.strip("[]()-") for unit in units), strict=True)
+            headers, place, words = [f"{h} [{u}]" if u else h for h, u in pairs], below, words + 1
+        fits = abs(len(headers) - width) <= (0 if delimiter == " " else 2)
+        rank = (has_time and fits, fits, has_time, min(words, width + 1))
+        yield _Header(rank, place + 1, delimiter, headers)

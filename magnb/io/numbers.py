@@ -41,11 +41,9 @@ def decimal_mark(cells: Iterable[str], delimiter: str, file: str) -> str:
     return "," if possible[","] else "."
 
 
-def to_numbers(column: pd.Series, decimal: str) -> tuple[Array, Array]:
-    """The values of a column, and which of its cells hold something other than a number."""
-    if column.dtype.kind in "fiub":
-        return column.to_numpy(dtype=float), np.zeros(len(column), dtype=bool)
-    codes, cells = pd.factorize(column.fillna(""))
+def to_numbers(texts: Array, decimal: str) -> tuple[Array, Array]:
+    """The values of a column of text, and which of its cells hold something other than a number."""
+    codes, cells = pd.factorize(texts)
     group = "." if decimal == "," else ","
     values, wrong = np.full(len(cells), np.nan), np.zeros(len(cells), dtype=bool)
     for k, cell in enumerate(_tidy(str(cell)) for cell in cells):

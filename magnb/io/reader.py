@@ -3,22 +3,17 @@
 import datetime
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
-
-import h5py
 
 from magnb import catalogue, names
 from magnb._types import PathLike
 from magnb.errors import MagnbError
 from magnb.flight import Flight
-from magnb.io import tidy
+from magnb.io import cleaning, clock, dates, detect, dialects, lines, sensors, tidy
+from magnb.io.collect import collect
 from magnb.io.files import require_file
-from magnb.io.hdf5 import read_hdf5
-from magnb.io.table import Table
-
-_ALWAYS = ("line", "flight", "year", "doy")
+from magnb.io.table import Request, Table
 
 
 def read(
@@ -30,7 +25,10 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Flight:
-    """Read an HDF5, Geosoft XYZ or delimited text file, whichever its contents show it to be.
+    """Read line data, in whichever format the file's contents show.
+
+    The formats are delimited text, Geosoft XYZ, HDF5 and IAGA-2002 and, with the `formats` extra,
+    netCDF, ASEG-GDF2, Parquet and xlsx; and MATLAB's .mat.
 
     channels: the channels and vectors to load, beside the time and line; by default all. One
         that the file lacks is an error only when it is used.
@@ -38,63 +36,88 @@ def read(
     rate: decimate to about this many Hz, with an anti-alias filter.
     decimal, encoding: for text files in which they are ambiguous.
 
-    What the reader converted or filled in is listed in the result's `notes`.
+    What the reader converted, left out or filled in is listed in the result's `notes`.
     """
     path = require_file(path)
     if decimal not in (None, ".", ","):
         raise MagnbError(f"The decimal mark is {decimal!r}. Give '.' or ','.")
     asked = names.as_list(channels) if isinstance(channels, str) else channels
-
-    def choose(known: Sequence[str]) -> list[str]:
-        if asked is None:
-            return list(known)
-        keys: set[str | None] = set(_ALWAYS)
-        for name in asked:
-            keys.update(
-                [key] if (key := names.find(name, known)) else names.find_vector(name, known) or ()
-            )
-        keys.update(flag for key in list(keys) for flag in tidy.validity_flags(key or ""))
-        if keys & {"lat", "lon", "msl"}:
-            keys.update(("lat", "lon"))
-        return [key for key in known if key in keys]
-
-    if h5py.is_hdf5(path):
-        table = read_hdf5(path, choose, time)
-    else:
-        from magnb.io.text import read_text
-
-        table = read_text(path, choose, time, decimal, encoding)
-    tidy.clean(table)
-    skipped = [key for key in table.headers if key not in table.columns]
-    unread = dict.fromkeys(skipped, "was not among the channels read.") | table.unread
-    date = table.date or _date(table, path)
-    flight = Flight(
-        table.columns,
-        path.name,
-        table.simulated,
-        date,
-        tuple(table.notes),
-        unread,
-        headers={"tt": "tt", "line": "line"} | table.headers,
-    )
+    table, simulated = _load(path, Request(asked, time, decimal, encoding))
+    lines.number(table)
+    parts = {
+        sensor: cleaning.clean(clock.set_time(part, time))
+        for sensor, part in sensors.split(table).items()
+    }
+    flight = _as_flight(sensors.join(parts), simulated, asked or ())
     vector = next((name for name in asked or () if "," in name), None)
     flight = tidy.fill_sparse(flight, vector)
     return flight if rate is None else tidy.decimate(flight, rate, vector)
 
 
 def channel_names(path: PathLike, **options: Any) -> list[str]:
-    """The names of a file's columns, but for the time. The options are those of `read`."""
-    flight = read(path, [], **options)
-    return [key for key in (*flight.channels, *flight.unread) if key != "tt"]
+    """The names of a file's columns, but for the time. The options are those of `read`.
+
+    Only the header is read, unless the names depend on the sensors in a column of their ids.
+    """
+    options.pop("rate", None)
+    path, request = require_file(path), Request([], **options)
+    with detect.open_contents(path, request) as contents:
+        time_key = clock.find_column(contents.columns, request.time, path.name)
+        keys = [key for key in contents.columns if key != time_key]
+    if sensors.find_column(keys):
+        flight = read(path, [], **options)
+        return [key for key in (*flight.channels, *flight.unread) if key != "tt"]
+    return keys
 
 
-def _date(table: Table, path: Path) -> datetime.date | None:
-    """From `year` and `doy`, or from the catalogue for one of the data set's own flights."""
-    columns = table.columns
-    with suppress(KeyError, ValueError, OverflowError):
-        days = datetime.timedelta(days=columns["doy"][0] - 1)
-        return datetime.date(int(columns["year"][0]), 1, 1) + days
-    match = re.match(r"flt(\d{4})", path.name, re.IGNORECASE)
-    number = f"{columns['flight'][0]:g}" if "flight" in columns else match[1] if match else ""
+def _load(path: Path, request: Request) -> tuple[Table, bool]:
+    """The columns that are asked for and those that explain them, and the simulator's mark."""
+    with detect.open_contents(path, request) as contents:
+        time_key = clock.find_column(contents.columns, request.time, path.name)
+        contents.columns = dialects.with_known_units(contents.columns)
+        known = [key for key in contents.columns if key != "tt"]
+        asked = _resolve(request.channels or (), known)
+        known = [key for key in known if key != time_key or key in asked]
+        chosen = known if request.channels is None else asked
+        labels = {*cleaning.flags(chosen, known), *filter(None, [sensors.find_column(known)])}
+        needed = {*chosen, *labels, *names.LABELS, *clock.HELPERS, dates.find_column(known)}
+        needed |= {"lat", "lon"} if needed & {"lat", "lon", "msl"} else set()
+        wanted = [key for key in known if key in needed]
+        table = collect(contents, path.name, time_key, wanted, {*asked, *labels, "line"})
+        return table, contents.simulated
+
+
+def _resolve(asked: Sequence[str], known: Sequence[str]) -> list[str]:
+    """The columns behind the names of channels and vectors."""
+    if sensors.find_column(known):
+        asked = [*asked, *(source for name in asked for source in sensors.sources(name))]
+    keys: list[str] = []
+    for name in asked:
+        keys += [key] if (key := names.find(name, known)) else names.find_vector(name, known) or ()
+    return keys
+
+
+def _as_flight(table: Table, simulated: bool, asked: Sequence[str]) -> Flight:
+    skipped = [key for key in table.columns if key not in table.numbers]
+    kept = {names.find(name, table.texts) for name in asked}
+    return Flight(
+        table.numbers,
+        table.file,
+        simulated,
+        table.date or _catalogue_date(table),
+        tuple(dict.fromkeys(table.notes)),
+        dict.fromkeys(skipped, "was not among the channels read.") | table.unread,
+        headers={key: column.header for key, column in table.columns.items()},
+        texts={key: texts for key, texts in table.texts.items() if key in kept},
+        line_names=table.line_names,
+        screened=True,
+    )
+
+
+def _catalogue_date(table: Table) -> datetime.date | None:
+    """The date of one of the data set's own flights."""
+    match = re.match(r"flt(\d{4})", table.file, re.IGNORECASE)
+    flights = table.numbers.get("flight")
+    number = f"{flights[0]:g}" if flights is not None else match[1] if match else ""
     known = catalogue.data_files().get(number)
     return known.date if known else None

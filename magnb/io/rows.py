@@ -1,64 +1,180 @@
-"""The data rows of a text file, checked line by line so that a message can name the line."""
+"""The data rows of a text file, checked so that a message can name the line.
+
+Nearly all lines start with a number and have the right width, which arrays tell at once. Only the
+others are looked at one by one.
+"""
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import chain, islice
-from pathlib import Path
+from dataclasses import dataclass
+from itertools import islice
+from typing import TextIO
+
+import numpy as np
 
 from magnb import names
+from magnb._types import Array
 from magnb.errors import MagnbError
 from magnb.io import layout
 
 _CHUNK_CHARACTERS = 2**22
+_LONGEST_CELL = 20
+"""The lines that one quoted cell may run over."""
+_SUMMARY = re.compile(
+    r"(.*\b)?(sub)?totals?|total\b.*|sums?|summe|gesamt\w*|somme|suma|合[計计]|mean|average|avg"
+    r"|median|mittelwert|moyenne|min(imum)?|max(imum)?|count|st\.?d\.? ?(de?ev|ev)?\.?",
+    re.IGNORECASE,
+)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Chunk:
-    """Rows of data, with each one's line in the file and the survey line that a marker opened."""
+    """Rows of data, with each one's line in the file, and the line and date that markers set."""
 
-    rows: list[str] = field(default_factory=list)
-    places: list[int] = field(default_factory=list)
-    markers: list[str] = field(default_factory=list)
+    rows: bytes
+    places: Array
+    marked: dict[str, Array]
 
 
-def chunks(path: Path, form: layout.Layout) -> Iterator[Chunk]:
-    """The data rows, without blank rows, comments, line markers and repeats of the header."""
-    delimiter, width, marker = form.delimiter, len(form.headers), ""
-    spaced, blank = delimiter == " ", f' \t\n"\0\x1a\ufeff\xa0{delimiter}'
-    plain_headers = [names.plain(header) for header in form.headers]
-    with path.open(encoding=form.encoding, errors="replace") as file:
-        number, previous = len([file.readline() for _ in range(form.skip)]), ""
-        while block := file.readlines(_CHUNK_CHARACTERS):
-            chunk, lines = Chunk(), iter(block)
-            for line in lines:
-                number += 1
-                if not line[0].isdigit():
-                    start = line.lstrip(blank)
-                    if not start or layout.COMMENT.match(line.lstrip('"')):
-                        continue
-                    if not start[0].isdigit():
-                        if match := layout.MARKER.fullmatch(line.rstrip(blank)):
-                            marker = match[1]
-                            continue
-                        if _is_furniture(line, plain_headers, number, delimiter, path.name):
-                            continue
-                if line.count('"') % 2:
-                    line, more = _close_quote(
-                        line, chain(lines, iter(file.readline, "")), number, form, path.name
-                    )
-                    number += more
-                count = len(line.split()) if spaced else line.count(delimiter) + 1
-                if count > width or (spaced and count < width):
-                    _check_width(line, number, form, path.name)
-                if not line.endswith("\n"):
-                    line = line.rstrip("\0\x1a")
-                    _check_last(line, previous, number, delimiter, path.name)
-                chunk.rows.append(previous := line)
-                chunk.places.append(number)
-                chunk.markers.append(marker)
-            if chunk.rows:
-                yield chunk
+def pieces(file: TextIO) -> Iterator[str]:
+    """A file's text in pieces of whole lines, which do not end inside a quoted cell."""
+    while text := file.read(_CHUNK_CHARACTERS) + file.readline():
+        for _ in range(_LONGEST_CELL):
+            if '"' not in text or text.count('"') % 2 == 0:
+                break
+            text += file.readline()
+        yield text
+
+
+class Sieve:
+    """Takes blank rows, comments, markers, totals and repeated headers out of a file's text."""
+
+    def __init__(self, form: layout.Layout, file: str, notes: list[str]) -> None:
+        self.form, self.file, self.notes = form, file, notes
+        self.headers = [names.plain(header) for header in form.headers]
+        self.blank = f' \t\n"\0\x1a\ufeff\xa0{form.delimiter}'
+        self.marked = {"line": "", "date": ""}
+        self.lines_before, self.last_row = 0, ""
+        # A first column of remarks or people's names may say "Max" in every row.
+        labelled = sum(bool(_SUMMARY.fullmatch(row[0])) for row in form.sample)
+        self.finds_totals = labelled <= max(8, len(form.sample) / 4)
+
+    def sift(self, text: str) -> Chunk:
+        """The rows of data in the next piece of text."""
+        data = text.encode(errors="replace")
+        bounds = _line_bounds(data)
+        keep = np.ones(len(bounds) - 1, dtype=bool)
+
+        def lines_from(k: int) -> Iterator[str]:
+            return (data[bounds[j] : bounds[j + 1]].decode() for j in range(k, len(keep)))
+
+        unusual = _unusual(data, bounds, self.form)
+        unusual[: max(self.form.skip - self.lines_before, 0)] = True
+        changes, parts, copied = {0: self.marked}, [], 0
+        for k in np.flatnonzero(unusual).tolist():
+            if k < copied:
+                continue
+            row, used = self._check(lines_from(k), self.lines_before + k + 1)
+            if row is None or used > 1:
+                parts += [data[bounds[copied] : bounds[k]], (row or "").encode()]
+                keep[k + bool(row) : k + used], copied = False, k + used
+                changes[k] = self.marked
+        rows = b"".join([*parts, data[bounds[copied] :]]) if parts else data
+        places = self.lines_before + 1 + np.flatnonzero(keep)
+        self.lines_before += len(keep)
+        lengths = np.diff([*changes, len(keep)])
+        marked = {
+            key: np.array([state[key] for state in changes.values()], object).repeat(lengths)[keep]
+            for key in self.marked
+        }
+        return Chunk(self._with_end_checked(rows), places, marked)
+
+    def _check(self, lines: Iterator[str], number: int) -> tuple[str | None, int]:
+        """The row that starts at a line, or None if it is no data, and how many lines it takes."""
+        line, form = next(lines), self.form
+        if self._is_marker(line) or number <= form.skip or not self._is_data(line, number):
+            return None, 1
+        more = 0
+        if line.count('"') % 2:
+            line, more = _close_quote(line, lines, number, form, self.file)
+        if form.delimiter == " " or line.count(form.delimiter) >= len(form.headers):
+            _check_width(line.rstrip("\0\x1a"), number, form, self.file)
+        return line, 1 + more
+
+    def _is_marker(self, line: str) -> bool:
+        """Whether a line gives the date or the survey line of the rows below, which is noted."""
+        if match := layout.DATE_MARKER.fullmatch(line):
+            self.marked = self.marked | {"date": match[1]}
+            return True
+        match = layout.MARKER.fullmatch(line.rstrip(self.blank))
+        if not match or names.plain(match[2]) in self.headers:
+            return False
+        name = f"{match[1]} {match[2]}" if match[2][0].isdigit() else match[2]
+        self.marked = self.marked | {"line": name}
+        return True
+
+    def _is_data(self, line: str, number: int) -> bool:
+        start, delimiter = line.lstrip(self.blank), self.form.delimiter
+        if not start or layout.COMMENT.match(line.lstrip('"')):
+            return False
+        label = re.split(r"\s" if delimiter == " " else re.escape(delimiter), start, maxsplit=1)[
+            0
+        ].strip('": \n')
+        if (
+            self.finds_totals
+            and _SUMMARY.fullmatch(label[:60])
+            and names.plain(label) not in self.headers
+        ):
+            self.notes.append(
+                f"The {label!r} row on line {number} is no reading, and was left out."
+            )
+            return False
+        return start[0].isdigit() or not _is_furniture(
+            line, self.headers, number, delimiter, self.file
+        )
+
+    def _with_end_checked(self, rows: bytes) -> bytes:
+        """The rows, unless the file stops in the middle of the last."""
+        if not rows:
+            return rows
+        end = rows.rfind(b"\n", 0, -1) + 1
+        before = rows[rows.rfind(b"\n", 0, end - 1) + 1 : end].decode() if end else self.last_row
+        self.last_row = rows[end:].decode()
+        if not rows.endswith(b"\n"):
+            rows, last = rows.rstrip(b"\0\x1a"), self.last_row.rstrip("\0\x1a")
+            _check_last(last, before, self.lines_before, self.form.delimiter, self.file)
+        return rows
+
+
+def _line_bounds(data: bytes) -> Array:
+    """Where each line starts, and where the last one ends."""
+    breaks = np.flatnonzero(np.frombuffer(data, np.uint8)[:-1] == ord("\n"))
+    return np.r_[0, breaks + 1, len(data)]
+
+
+def _unusual(data: bytes, bounds: Array, form: layout.Layout) -> Array:
+    """The lines that do not start with a number, are too wide, or leave a quote open."""
+    codes, first, width = np.frombuffer(data, np.uint8), bounds[:-1], len(form.headers)
+
+    def per_line(places: Array) -> Array:
+        return np.diff(np.searchsorted(places, bounds))
+
+    if form.delimiter == " " or (codes[first] == ord(" ")).any():
+        filled = codes > ord(" ")
+        words = np.flatnonzero(filled & np.r_[True, ~filled[:-1]])
+        first = np.minimum(np.r_[words, len(codes)][np.searchsorted(words, first)], bounds[1:] - 1)
+    if form.delimiter == " ":
+        unusual = per_line(words) != width
+    else:
+        unusual = per_line(np.flatnonzero(codes == ord(form.delimiter))) >= width
+    for opening in '"-':
+        first = np.minimum(first + (codes[first] == ord(opening)), len(codes) - 1)
+    unusual |= (codes[first] < ord("0")) | (codes[first] > ord("9"))
+    if b'"' in data:
+        unusual |= per_line(np.flatnonzero(codes == ord('"'))) % 2 == 1
+    if b"o" in data:  # A spreadsheet's subtotals, such as "1010 Total", start with a number.
+        unusual |= per_line(np.array([match.start() for match in re.finditer(b"otal", data)])) > 0
+    return unusual
 
 
 def _is_furniture(line: str, headers: list[str], number: int, delimiter: str, file: str) -> bool:
@@ -87,7 +203,7 @@ def _close_quote(
     """
     opened = re.search(rf'(^|{re.escape(form.delimiter)})\s*"([^"]|"")*$', line)
     joined = line
-    for count, more in enumerate(islice(following, 20 if opened else 0), start=1):
+    for count, more in enumerate(islice(following, _LONGEST_CELL if opened else 0), start=1):
         if more.count(form.delimiter) >= len(form.headers) - 1 and more[0].isdigit():
             break
         joined = joined.rstrip("\n") + " " + more

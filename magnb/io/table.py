@@ -1,11 +1,14 @@
 """What every file format gives the reader, and the limits on its size."""
 
 import datetime
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
+from magnb import names
 from magnb._types import Array
 from magnb.errors import MagnbError
 
@@ -13,32 +16,104 @@ MAX_ROWS = 20_000_000
 """Five and a half hours at 1,000 Hz."""
 MAX_VALUES = 300_000_000
 """Rows times channels read: 2.4 GB."""
+MAX_COLUMNS = 20_000
 MAX_TEXT_BYTES = 4 * 2**30
-
-Chooser = Callable[[Sequence[str]], list[str]]
-"""Given a file's channel names, returns the ones to load."""
 
 
 class TooLarge(MagnbError):
     """More data than will be read."""
 
 
-@dataclass
-class Table:
-    """A file's loaded columns by channel name, with the time in seconds as `tt`."""
+@dataclass(frozen=True)
+class Request:
+    """What the user said about a file; see `reader.read`."""
 
-    columns: dict[str, Array] = field(default_factory=dict)
-    headers: dict[str, str] = field(default_factory=dict)
-    """Every column's name as the file writes it, unit included."""
+    channels: Sequence[str] | None = None
+    time: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column's name as the file writes it, and what the file declares about it."""
+
+    header: str
+    declared_unit: str = ""
+    nulls: tuple[float, ...] = ()
+
+    @property
+    def unit(self) -> str:
+        """The declared unit, or else the one in the name, in lower case."""
+        return self.declared_unit.strip().casefold() or names.unit(self.header)
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some rows of a file: an array or a pandas column for each channel, of any type."""
+
+    cells: dict[str, Any]
+    places: Array | None = None
+    """Each row's line in a text file."""
+
+
+@dataclass
+class Contents:
+    """An open file: its columns by channel name, and the way to their cells."""
+
+    columns: dict[str, Column]
+    rows: int
+    """As declared, or as estimated from the file's size."""
+    blocks: Callable[[list[str], Collection[str]], Iterable[Block]]
+    """Given the channels to load, and those of them to leave as text."""
+    decimal: str = "."
     unread: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    date: datetime.date | None = None
     simulated: bool = False
+
+
+@dataclass
+class Table:
+    """The loaded columns on their way to a `Flight`. The time is `tt`."""
+
+    file: str
+    columns: dict[str, Column]
+    """All of the file's columns, loaded or not."""
+    numbers: dict[str, Array] = field(default_factory=dict)
+    texts: dict[str, Array] = field(default_factory=dict)
+    unread: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    stamped: bool = False
+    """Whether the time was written as a clock's, and so is in seconds past a midnight."""
+    date: datetime.date | None = None
+    line_names: dict[float, str] = field(default_factory=dict)
+
+    def take(self, rows: Array) -> "Table":
+        """Some of the rows, with the same list of notes."""
+        numbers = {key: values[rows] for key, values in self.numbers.items()}
+        texts = {key: values[rows] for key, values in self.texts.items()}
+        return replace(self, numbers=numbers, texts=texts)
+
+
+def by_channel(columns: Sequence[Column]) -> dict[str, Column]:
+    """The columns under distinct channel names, in their order."""
+    keys = names.channel_names([column.header for column in columns])
+    return dict(zip(keys, columns, strict=True))
 
 
 def carry_forward(values: Array, written: Array) -> Array:
     """Each row's value, or where it was not `written`, that of the last row where it was."""
-    return values[np.maximum.accumulate(written * np.arange(len(values)))]
+    return (
+        values if written.all() else values[np.maximum.accumulate(written * np.arange(len(values)))]
+    )
+
+
+def factorize(labels: Array) -> tuple[Array, list[Any]]:
+    """A code for each row, and the distinct labels in order of appearance. Quick for long runs."""
+    starts = np.flatnonzero(np.r_[True, labels[1:] != labels[:-1]])
+    distinct: dict[Any, int] = {}
+    codes = [distinct.setdefault(label, len(distinct)) for label in labels[starts].tolist()]
+    return np.repeat(codes, np.diff(starts, append=len(labels))), list(distinct)
 
 
 def check_size(name: str, rows: int, channels: int) -> None:
@@ -48,8 +123,31 @@ def check_size(name: str, rows: int, channels: int) -> None:
             f"{name} is too large: it has about {rows:,} rows, and the limit is {MAX_ROWS:,}. "
             "Split it into shorter files."
         )
-    if rows * channels > MAX_VALUES:
+    if rows * channels > MAX_VALUES or channels > MAX_COLUMNS:
         raise TooLarge(
-            f"{name} is too large: {rows:,} rows of {channels} channels exceed the limit of "
-            f"{MAX_VALUES:,} values. Name only the channels that you need."
+            f"{name} is too large: {rows:,} rows of {channels:,} channels exceed the limit of "
+            f"{MAX_VALUES:,} values or {MAX_COLUMNS:,} channels. Name only those that you need."
         )
+
+
+def check_bytes(name: str, size: int, limit: int) -> None:
+    """Refuse a file by its size; a compressed one by the size that it declares."""
+    if size > limit:
+        raise TooLarge(
+            f"{name} is too large: it holds {size / 2**30:,.1f} GiB, and the limit for its format "
+            f"is {limit / 2**30:g} GiB. Split it."
+        )
+
+
+@contextmanager
+def damage_named(name: str, kind: str) -> Iterator[None]:
+    """Turn a library's failure on a file into a message. Each has many types of exception."""
+    try:
+        yield
+    except MagnbError:
+        raise
+    except Exception as error:
+        raise MagnbError(
+            f"{name} is a truncated or damaged {kind} file ({str(error)[:200]}). Download or copy "
+            "it again."
+        ) from error

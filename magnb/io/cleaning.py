@@ -1,0 +1,134 @@
+"""Units, marks for missing values and validity flags: one step for the columns of every format."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from magnb import faults, marks, names
+from magnb._types import Array
+from magnb.io.table import Column, Table, factorize
+
+_NANOTESLA = {
+    **dict.fromkeys(("ut", "μt", "µt", "microtesla", "microteslas"), 1e3),
+    **dict.fromkeys(("mg", "mga", "mgauss", "milligauss"), 100.0),
+    **dict.fromkeys(("pt", "picotesla"), 1e-3),
+    **dict.fromkeys(("t", "tesla"), 1e9),
+    **dict.fromkeys(("gauss", "ga"), 1e5),
+    "mt": 1e6,
+}
+_METRES = {**dict.fromkeys(("ft", "feet", "foot"), 0.3048), "km": 1e3, "cm": 1e-2, "mm": 1e-3}
+_POSITION = ("lat", "lon", "msl")
+
+_VALID = re.compile(r"(?:(?:is_?|data_?)?valid(?:ity|_?flag)?)")
+_OWN_FLAG = re.compile(rf"(.+?)_?{_VALID.pattern}|valid_?(.+)|(.+?)_?lock(?:ed)?")
+_SENSOR_FLAGS = ("lock", "locked", "health", "l")
+_POSITION_FLAG = re.compile(r"(gps|gnss|pos|position|fix)_?valid|(gps_?|gnss_?)?fix(_?quality)?")
+_MAGNETIC = re.compile(r"mag|tmi|field|total|^nt$|^tf")
+_NO = ("0", "false", "f", "no", "n", "invalid", "bad", "v")
+
+
+def clean(table: Table) -> Table:
+    """Bring each column to nT, degrees or metres, with NaN wherever its value is missing."""
+    _blank_without_fix(table.numbers)
+    for key, values in table.numbers.items():
+        if key not in ("tt", "line"):
+            table.numbers[key] = _clean_column(key, values, table.columns[key], table.notes)
+    for flag in flags(table.numbers, table.columns):
+        _apply_flag(table, flag)
+    return table
+
+
+def _blank_without_fix(numbers: dict[str, Array]) -> None:
+    """Until it has a fix, a receiver writes 0 for both latitude and longitude."""
+    if "lat" in numbers and "lon" in numbers:
+        no_fix = (numbers["lat"] == 0) & (numbers["lon"] == 0)
+        for key in numbers.keys() & _POSITION:
+            numbers[key][no_fix] = np.nan
+
+
+def _clean_column(key: str, values: Array, column: Column, notes: list[str]) -> Array:
+    values, found = marks.blank(key, values, column.header)  # -9999 is -9999 in any unit.
+    if (factor := _factor(key, values, column.unit)) != 1:
+        found += [f"Column {column.header!r} was converted to nT."] * _is_field(key, column.unit)
+        values, more = marks.blank(key, values * factor, column.header)
+        found += more
+    values, more = marks.blank_impossible(key, values, column.header)
+    notes += found + more
+    return values
+
+
+def _is_field(key: str, unit: str) -> bool:
+    """Units can mislead: mg and g are also accelerations."""
+    is_gauss = unit == "g" and re.search(r"mag|flux|compass|^b\d?_?[xyz]$", key)
+    return bool(unit in _NANOTESLA or is_gauss) and not key.startswith("acc")
+
+
+def _factor(key: str, values: Array, unit: str) -> float:
+    if _is_field(key, unit):
+        factor = _NANOTESLA.get(unit, 1e5)
+        too_large = np.count_nonzero(np.abs(values) * factor > 1e8)  # As if t were tonnes.
+        return factor if too_large <= len(values) / 100 else 1.0
+    if unit in ("rad", "radian", "radians") and names.is_navigation(key):
+        return 180 / np.pi
+    return _METRES.get(unit, 1.0) if key == "msl" or unit.startswith("f") else 1.0
+
+
+def flags(keys: Collection[str], known: Collection[str]) -> list[str]:
+    """The columns among `known` that may say whether one of these channels is valid."""
+    return [flag for flag in known if set(_flagged(flag, known)) & set(keys)]
+
+
+def _flagged(flag: str, known: Collection[str]) -> list[str]:
+    """The channels that a column may speak for, as `MagValid` does for `Mag`."""
+    if _POSITION_FLAG.fullmatch(flag):
+        return list(_POSITION)
+    if _is_general(flag, known):
+        axes = [key for stem in names.magnetic_vectors(known) for key in names.axes(stem, known)]
+        others = [key for key in known if key not in axes and _may_be_sensor(key)]
+        return others if any(map(_MAGNETIC.search, others)) else others + axes
+    match = _OWN_FLAG.fullmatch(flag)
+    stem = "".join(match.groups("")) if match else ""
+    same = [key for key in known if stem and key.replace("_", "") == stem.replace("_", "")]
+    if stem and not same:
+        same = [*names.axes(stem, known), *(key for key in known if key.startswith(f"{stem}_"))]
+        same += [key for key in known if stem.isdigit() and re.search(rf"(mag|tmi)_?{stem}$", key)]
+    return [key for key in same if not _OWN_FLAG.fullmatch(key)]
+
+
+def _is_general(flag: str, known: Collection[str]) -> bool:
+    """Whether a flag names no channel. GEM's instruments write the lock as `L`, beside `nT`."""
+    return bool(_VALID.fullmatch(flag)) or flag in _SENSOR_FLAGS and (flag != "l" or "nt" in known)
+
+
+def _may_be_sensor(key: str) -> bool:
+    other = key in ("tt", *names.LABELS) or names.is_navigation(key) or names.is_base_station(key)
+    return not (other or _OWN_FLAG.fullmatch(key))
+
+
+def _apply_flag(table: Table, flag: str) -> None:
+    if flag in table.texts:
+        codes, words = factorize(table.texts[flag])
+        invalid = np.array([word.casefold() in _NO for word in words])[codes]
+    elif flag in table.numbers:
+        invalid = table.numbers[flag] == 0
+    else:
+        return
+    if not invalid.any() or (invalid.all() and "valid" not in flag):  # A logger may not fill it.
+        return
+    axes = [
+        k for stem in names.magnetic_vectors(table.columns) for k in names.axes(stem, table.columns)
+    ]
+    for key in dict.fromkeys(_flagged(flag, table.columns)):
+        if (values := table.numbers.get(key)) is None:
+            continue
+        magnetic = (
+            key in axes or _MAGNETIC.search(key) or faults.is_total_field(values).mean() > 0.3
+        )
+        lost = int(np.count_nonzero(invalid & ~np.isnan(values)))
+        if lost and (magnetic or not _is_general(flag, table.columns)):
+            table.numbers[key] = np.where(invalid, np.nan, values)
+            cause = f"are flagged invalid in {table.columns[flag].header!r}"
+            table.notes.append(
+                marks.missing_note(table.columns[key].header, lost, len(values), cause)
+            )
