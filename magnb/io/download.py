@@ -3,18 +3,25 @@
 import os
 import sys
 import time
-from email.utils import parsedate_to_datetime
+import uuid
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from magnb import catalogue
-from magnb._version import __version__
 from magnb.errors import MagnbError
 from magnb.io.files import checksum
 from magnb.shipped import checkout
 
+if TYPE_CHECKING:
+    from magnb.io.transfer import Transfer
+
 RECORD = "https://zenodo.org/records/12723700"
 ATTEMPTS = 4
+OFFLINE_ATTEMPTS = 2
+"""For a server that has never been reached, so that a machine without a network soon moves on."""
+HEADWAY = 0.05
+"""A resumed download that gains this share of the file gets its attempts back."""
 PAUSE = 0.5
 """Seconds before the first retry; each later pause is twice as long."""
 LONGEST_PAUSE = 120.0
@@ -61,25 +68,10 @@ def fetch(flight: str | int = 1002) -> Path:
                 f"{known.md5}. Remove it or move it away, and try again."
             )
         return path
-    import pooch
-
-    mirror = os.environ.get("MAGNB_DATA_URL")
-    url = (
-        f"{mirror.rstrip('/')}/{known.name}"
-        if mirror
-        else f"{RECORD}/files/{known.name}?download=1"
-    )
+    url = _address(known.name)
     print(f"{TERMS}\nDownloading {known.name} ({known.size / 1e6:.0f} MB).", file=sys.stderr)
-    pooch.get_logger().setLevel("WARNING")
     try:
-        pooch.retrieve(url, f"md5:{known.md5}", known.name, path.parent, downloader=_download)
-    except MagnbError:
-        raise
-    except ValueError:
-        raise MagnbError(
-            f"The download of {known.name} fails its checksum, and was discarded. Try again, or "
-            f"download it by hand from {RECORD} into {path.parent}."
-        ) from None
+        _download(url, path, flight)
     except OSError as error:
         raise MagnbError(
             f"The cache {path.parent} cannot be written: {error}. Move it with MAGNB_DATA_DIR."
@@ -87,55 +79,70 @@ def fetch(flight: str | int = 1002) -> Path:
     return path
 
 
-def _download(url: str, output: str, _: Any) -> None:
-    """Pooch's own downloader, with retries that honour Retry-After."""
-    import pooch
-    import requests
-    from tqdm import tqdm
+def _address(name: str) -> str:
+    from magnb.io.transfer import is_address  # requests is slow to import, and seldom needed.
 
-    headers = {"User-Agent": f"magnb/{__version__} (aeromagnetic compensation compendium)"}
-    cure = (
-        f"Try again later, or download the file by hand from {RECORD} into {Path(output).parent}."
-    )
-    for attempt in range(ATTEMPTS):
-        pause, hopeless = PAUSE * 2**attempt, False
+    mirror = os.environ.get("MAGNB_DATA_URL")
+    url = f"{mirror.rstrip('/')}/{name}" if mirror else f"{RECORD}/files/{name}?download=1"
+    if not is_address(url):
+        raise MagnbError(f"{url} is not a valid address. Correct MAGNB_DATA_URL.")
+    return url
+
+
+def _download(url: str, path: Path, flight: str | int) -> None:
+    """Put a verified file at `path`. What can be resumed later is left in `<path>.part`."""
+    from magnb.io.transfer import Transfer
+
+    kept = path.with_name(f"{path.name}.part")
+    own = path.with_name(f".{uuid.uuid4().hex[:12]}.partial")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with suppress(FileNotFoundError):
+        kept.replace(own)  # Under our own name, no second download can write to it.
+    transfer = Transfer(url, own, catalogue.data_file(flight).size, resumable=own.exists())
+    own.touch()
+    cure = f"Try again later, or download the file by hand from {RECORD} into {path.parent}."
+    try:
+        _persist(transfer, cure)
+        if not is_genuine(own, flight):
+            transfer.resumable = False
+            raise MagnbError(
+                f"The download of {path.name} fails its checksum, and was discarded. {cure}"
+            )
+        own.replace(path)
+    finally:
+        if own.exists() and transfer.resumable and transfer.received:
+            own.replace(kept)
+            print(f"The next download resumes from {kept}.", file=sys.stderr)
+        own.unlink(missing_ok=True)
+
+
+def _persist(transfer: "Transfer", cure: str) -> None:
+    """Ask until the file is whole, with growing pauses that honour Retry-After."""
+    from magnb.io.transfer import Failure, WebPage
+
+    failures, reached, furthest = 0, False, transfer.received
+    while transfer.received < transfer.size:
         try:
-            with tqdm(total=1, unit="B", unit_scale=True, leave=False) as bar:
-                pooch.HTTPDownloader(bar, 2**16, headers=headers, timeout=(10, 60))(
-                    url, output, None
-                )
-        except requests.HTTPError as error:
-            status = error.response.status_code
-            cause = f"the server answered {status} {error.response.reason}"
-            pause = _retry_after(error.response.headers.get("Retry-After", "")) or pause
-            hopeless = (status < 500 and status not in (408, 429)) or pause > LONGEST_PAUSE
-        except requests.exceptions.ChunkedEncodingError:
-            cause = "the connection was cut"
-        except requests.RequestException as error:
-            if isinstance(error, ValueError):
-                raise MagnbError(f"{url} is not a valid address. Correct MAGNB_DATA_URL.") from None
-            cause, hopeless = f"the network is unreachable ({type(error).__name__})", attempt > 0
-        else:
-            with open(output, "rb") as file:
-                if file.read(512).lstrip().startswith(b"<"):
-                    raise MagnbError(
-                        "The server sent an HTML page in place of the data, so the checksum "
-                        f"fails. {cure}"
-                    )
-            return
-        if hopeless or attempt == ATTEMPTS - 1:
-            raise Unreachable(f"The download failed: {cause}. {cure}")
-        print(f"Retrying in {pause:g} s: {cause}.", file=sys.stderr)
+            return _request(transfer)
+        except WebPage:
+            raise MagnbError(
+                f"The server sent an HTML page in place of the data, so the checksum fails. {cure}"
+            ) from None
+        except Failure as failure:
+            if transfer.resumable and transfer.received >= furthest + HEADWAY * transfer.size:
+                failures, furthest = 0, transfer.received
+            pause = failure.pause or PAUSE * 2**failures
+            failures, reached = failures + 1, reached or not failure.offline
+            allowed = ATTEMPTS if reached else OFFLINE_ATTEMPTS
+            if failure.final or failures >= allowed or pause > LONGEST_PAUSE:
+                raise Unreachable(f"The download failed: {failure.cause}. {cure}") from None
+            print(f"Retrying in {pause:g} s: {failure.cause}.", file=sys.stderr)
         time.sleep(pause)
 
 
-def _retry_after(header: str) -> float:
-    """Seconds to wait, from a count or a date; zero if the header holds neither."""
-    try:
-        return (
-            float(header)
-            if header.isdigit()
-            else max(parsedate_to_datetime(header).timestamp() - time.time(), 0.0)
-        )
-    except ValueError:
-        return 0.0
+def _request(transfer: "Transfer") -> None:
+    from tqdm import tqdm
+
+    size, start = transfer.size, transfer.received
+    with tqdm(total=size, initial=start, unit="B", unit_scale=True, leave=False) as bar:
+        transfer.request(lambda received: bar.update(received - bar.n))
