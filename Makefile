@@ -1,39 +1,34 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 NOTEBOOKS ?= notebooks
+READY := .venv/.base .venv/.formats
 
 .PHONY: reproduce test lab book benchmark refresh
+# Two pips must not write to one environment.
+.NOTPARALLEL:
 
-reproduce: .venv/.base
+reproduce: $(READY)
 	$(BIN)/magnb reproduce $(ARGS)
 
-test: .venv/.test
+test: $(READY) .venv/.test .venv/.book
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
-lab: .venv/.base
+lab: $(READY)
 	$(BIN)/magnb lab $(ARGS)
 
-book: .venv/.base
+book: $(READY) .venv/.book
 	$(BIN)/python tools/book.py "$(NOTEBOOKS)" book
 
-benchmark: .venv/.benchmark
+benchmark: $(READY) .venv/.benchmark
 	$(BIN)/python -m benchmarks
 
-# Remake the committed outputs: figures/simulated and the notebooks' own.
-refresh: .venv/.base
-	$(BIN)/magnb reproduce --source simulated
-	$(BIN)/python tools/refresh.py figures/simulated
+# Remake the committed outputs: those in figures/ and the notebooks' own.
+refresh: $(READY)
+	$(BIN)/python tools/refresh.py
 
-.venv/.base: pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "magnb needs Python 3.11 or later. Name one with PYTHON=.")'
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(INSTALL) -e .
-	touch $@
-
-.venv/.test .venv/.benchmark: .venv/.%: .venv/.base
-	$(INSTALL) -e ".[$*]"
-	touch $@
+# The installer leaves these stamps. If `formats` cannot be had, it warns and make goes on.
+$(READY) .venv/.test .venv/.book .venv/.benchmark: .venv/.%: pyproject.toml constraints.txt
+	@$(PYTHON) tools/install.py $*

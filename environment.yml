@@ -4,8 +4,10 @@ name: magnb
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  # The version that the tests run on. The pins have no wheels for the newest Python.
+  - python=3.11
   - pip
   - pip:
+      - --prefer-binary
       - -c constraints.txt
       - -e .

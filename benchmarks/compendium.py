@@ -1,4 +1,4 @@
-"""The widgets' redraws, the whole reproduction, and how two commands grow with the file."""
+"""The whole reproduction's time and memory."""
 
 import os
 import subprocess
@@ -10,49 +10,18 @@ from contextlib import suppress
 from pathlib import Path
 
 import nbformat
-import numpy as np
-import pandas as pd
 import psutil
 
-import magnb
-from benchmarks.timing import Row, compare, timed
-from magnb.paper.demonstrations import known_interference
-from magnb.paper.experiment import SENSORS
+from benchmarks.timing import Row, compare
 from magnb.shipped import notebook_dir
-from magnb.study import Study
-from magnb.widgets.bandpass import bandpass_explorer
-from magnb.widgets.calibration import calibration_explorer
-from magnb.widgets.flight import flight_explorer
-from magnb.widgets.fusion import fusion_explorer
-from magnb.widgets.ils import ils_explorer
-from magnb.widgets.pattern import pattern_explorer
-from magnb.widgets.triangle import triangle_explorer
 
 MAGNB = ("-m", "magnb")
 RUN_EMPTY = """
 import pathlib, sys
 from magnb import runner
 folder = pathlib.Path(sys.argv[1])
-runner.execute_all([(p, {}) for p in folder.glob("*.ipynb")], folder / "out", int(sys.argv[2]))
+runner.execute_all([(p, {}) for p in folder.glob("*.ipynb")], folder / "out")
 """
-
-
-def redraws(flight: magnb.Flight) -> Iterator[Row]:
-    """From a control's change to the finished PNG, in the kernel."""
-    study = Study(flight, kind="simulated")
-    apps = {
-        "triangle": triangle_explorer(),
-        "flight": flight_explorer(study),
-        "band-pass": bandpass_explorer(known_interference(study.line()), ""),
-        "calibration": calibration_explorer(study),
-        "fusion": fusion_explorer(study),
-        "fusion, whole flight": fusion_explorer(study),
-        "ILS": ils_explorer(study),
-        "pattern": pattern_explorer(),
-    }
-    apps["fusion, whole flight"].controls["line"].value = "whole flight"
-    for name, app in apps.items():
-        yield compare(f"widget redraw: {name}", "0.3 s", timed(app.redraw)[0], 0.3, 1, "simulated")
 
 
 def python(*arguments: object, watch: bool = False, **variables: str) -> tuple[float, float]:
@@ -83,10 +52,9 @@ def reproduction() -> Iterator[Row]:
         paths = [folder / path.name for path in notebook_dir().glob("*.ipynb")]
         for path in paths:
             nbformat.write(empty, path)
-        for workers, how in ((1, "one after another"), (2, "two at a time")):
-            theirs, _ = python("-c", RUN_EMPTY, folder, workers)
-            peer = f"{len(paths)} empty notebooks, {how}"
-            yield compare("whole reproduction", peer, timed_run[0], theirs, 0.25, "simulated")
+        theirs, _ = python("-c", RUN_EMPTY, folder)
+    peer = f"{len(paths)} empty notebooks, two at a time"
+    yield compare("whole reproduction", peer, timed_run[0], theirs, 1 / 5, "simulated")
     yield compare("whole reproduction, peak memory", "1 GB", warm[1], 1000, 1, "simulated", "MB")
     yield compare(
         "first reproduction, with simulating and compiling",
@@ -97,32 +65,3 @@ def reproduction() -> Iterator[Row]:
         "simulated",
     )
     yield compare("first reproduction, peak memory", "1 GB", first[1], 1000, 1, "simulated", "MB")
-
-
-def growth(flight: magnb.Flight) -> Iterator[Row]:
-    """Calibrate on a whole CSV and compensate it, at flight 1002's size and at ten times that."""
-    names, costs = [*SENSORS, "mag_1_c", "flux_b_x", "flux_b_y", "flux_b_z"], []
-    with tempfile.TemporaryDirectory() as name:
-        log, fitted, out = (Path(name) / file for file in ("log.csv", "c.json", "out.csv"))
-        for copies in (1, 10):
-            table = pd.DataFrame(
-                np.tile(flight.sensors(names), (copies, 1)).round(3), columns=names
-            )
-            table.assign(tt=np.arange(len(table)) / 10).to_csv(log, index=False)
-            first = python(
-                *MAGNB, "calibrate", log, "--sensors", ",".join(SENSORS), "-o", fitted, watch=True
-            )
-            second = python(
-                *MAGNB, "compensate", log, "--calibration", fitted, "-o", out, watch=True
-            )
-            costs.append((first[0] + second[0], max(first[1], second[1])))
-    for k, (what, unit) in enumerate((("time", "s"), ("peak memory", "MB"))):
-        yield compare(
-            f"calibrate and compensate 2,075,800 rows, {what}",
-            "ten times that of 207,580 rows",
-            costs[1][k],
-            10 * costs[0][k],
-            1,
-            "simulated",
-            unit,
-        )

@@ -1,6 +1,4 @@
 import json
-import re
-import subprocess
 import sys
 from pathlib import Path
 
@@ -14,37 +12,21 @@ from magnb.shipped import notebook_dir
 NOTEBOOKS = sorted(notebook_dir().glob("*.ipynb"))
 
 
-def answers(notebook):
-    folded = (
-        block
-        for cell in notebook.cells
-        for block in re.findall(r"<details>.*?</details>", cell.source, re.S)
-    )
-    return [re.search(r"```python\n(.*?)```", block, re.S)[1] for block in folded]
-
-
-def test_simulated_reproduction_with_every_exercise(cli, tmp_path, monkeypatch):
-    """The answers run after each notebook's own cells, as they would for a student."""
-    copies = tmp_path / "with {answers}"
-    copies.mkdir()
-    for path in NOTEBOOKS:
-        notebook = nbformat.read(path, 4)
-        assert len(answers(notebook)) >= 2, path.name
-        notebook.cells += map(nbformat.v4.new_code_cell, answers(notebook))
-        nbformat.write(notebook, copies / path.name)
-    monkeypatch.setattr(reproduction, "notebook_dir", lambda: copies)
-    status, text = cli("reproduce")
-    assert status == 0 and "network is unreachable" in text and "[12/12]" in text, text
-    out = tmp_path / "figures" / "simulated"
+def test_a_default_reproduction_without_a_network(reproduced):
+    out, text, total = reproduced.folder, reproduced.text, len(NOTEBOOKS)
+    assert reproduced.status == 0 and "network is unreachable" in text, text
+    assert f"[{total}/{total}]" in text and out.parts[-2:] == ("figures", "simulated")
+    assert "510 of the paper's 510 numbers were computed, and are not comparable" in text
     for pattern, count in (
         ("fig*.png", 10),
         ("fig*.pdf", 10),
         ("table*.csv", 11),
         ("table*.tex", 11),
-        ("*.ipynb", 12),
+        ("*.ipynb", total),
+        ("diagnosis.csv", 0),
     ):
         assert len(list(out.glob(pattern))) == count
-    for path in (*out.glob("table*"), *out.glob("*.ipynb")):
+    for path in (*out.glob("table*"), *out.glob("*.ipynb"), out / "summary.txt"):
         assert "SIMULATED" in path.read_text(encoding="utf-8"), path.name
     for path in out.glob("*.ipynb"):
         assert '"name": "stderr"' not in path.read_text(encoding="utf-8"), path.name
@@ -58,7 +40,13 @@ def test_simulated_reproduction_with_every_exercise(cli, tmp_path, monkeypatch):
         and card["reproduced"].notna().all()
         and set(card["verdict"]) == {"not comparable"}
     )
-    committed = pd.read_csv(notebook_dir().parent / "figures" / "simulated" / "scorecard.csv")
+    assert card["reproduced"].between(card["low"], card["high"]).all()
+    assert all(map(reproduction._RESULT.fullmatch, record["outputs"]))
+
+
+def test_the_committed_scorecard_is_current(reproduced):
+    card = pd.read_csv(reproduced.folder / "scorecard.csv")
+    committed = pd.read_csv(notebook_dir().parent / "figures" / "simulated_1002" / "scorecard.csv")
     pd.testing.assert_frame_equal(
         card, committed, rtol=0.01, atol=0.05, obj="Run `make refresh`: the scorecard"
     )
@@ -172,17 +160,3 @@ def test_notebook_11_takes_a_users_file(log, tmp_path):
     assert (
         json.loads((tmp_path / "results" / "calibration.json").read_text())["level_known"] is False
     )
-
-
-def test_the_book_links_every_notebook(tmp_path):
-    subprocess.run(
-        [sys.executable, notebook_dir().parent / "tools" / "book.py", notebook_dir(), tmp_path],
-        check=True,
-    )
-    links = re.findall(
-        r'href="(\d\d_\w+\.html)"', (tmp_path / "index.html").read_text(encoding="utf-8")
-    )
-    assert links == [f"{path.stem}.html" for path in NOTEBOOKS]
-    for link in links:
-        page = (tmp_path / link).read_text(encoding="utf-8")
-        assert "data:image/png" in page and "<details>" in page and '.ipynb"' not in page

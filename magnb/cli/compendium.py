@@ -2,8 +2,10 @@
 
 import os
 import shutil
+import subprocess
 import sys
 from argparse import Namespace
+from contextlib import suppress
 from pathlib import Path
 
 from magnb import shipped
@@ -48,7 +50,7 @@ def simulate(options: Namespace) -> None:
     print(f"Wrote a SIMULATED flight 1002 (seed {options.seed}) to {options.output}")
 
 
-def lab(options: Namespace) -> None:
+def lab(options: Namespace) -> int:
     """Become JupyterLab, with its token protection on. Outside a clone, work on copies."""
     folder = shipped.notebook_dir()
     if not shipped.checkout():
@@ -69,4 +71,15 @@ def lab(options: Namespace) -> None:
     command += ["--no-browser"] if options.no_browser else []
     # A container's only user is often root, and Jupyter would refuse to start.
     command += ["--allow-root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    os.execve(sys.executable, command, {**os.environ, "JUPYTER_PREFER_ENV_PATH": "1"})
+    return _become(command, {**os.environ, "JUPYTER_PREFER_ENV_PATH": "1"})
+
+
+def _become(command: list[str], environment: dict[str, str]) -> int:
+    """Windows has no true exec: its stand-in splits arguments at spaces, and does not wait."""
+    if sys.platform != "win32":
+        os.execve(command[0], command, environment)
+    with subprocess.Popen(command, env=environment) as process:
+        while process.returncode is None:
+            with suppress(KeyboardInterrupt):  # Jupyter gets Ctrl-C too, and saves its state.
+                process.wait()
+    return process.returncode

@@ -1,5 +1,7 @@
 """The pictures of notebook 08: a number's range, the spread of TL, and a diagnosis."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -68,7 +70,7 @@ def _spread_lines(axes: Axes, biases: dict, tone: str) -> None:
                 if (v.tl_span, v.tl_pass_band) == (span, band)
             }
             label = span if ours else words(band) if span == OURS.tl_span else None
-            look = {"ls": "-"} if ours else {"ls": ":", "mfc": "white"}
+            look: dict[str, Any] = {"ls": "-"} if ours else {"ls": ":", "mfc": "white"}
             axes.plot([chosen[r] for r in ridges], marker=marker, color=tone, label=label, **look)
     axes.set_xticks(range(len(ridges)), [f"{ridge:g}" for ridge in ridges])
 
