@@ -36,3 +36,13 @@ def test_repeating_the_iterated_answer_fits_the_readings():
     for _ in range(8):
         theta = exercise.answer(theta, reading, field, rate)
     assert regressors.scalar_reading(theta, field, rate) == pytest.approx(reading, abs=1e-8)
+
+
+def test_the_recursive_answer_is_a_batch_fit_with_faded_old_data():
+    exercise = find("recursive.step")
+    x, P, rows, y, fade = exercise.example()
+    old = np.linalg.cholesky(fade * np.linalg.inv(P)).T
+    stacked = np.vstack([old, rows])
+    new_x, new_P = exercise.answer(x, P, rows, y, fade)
+    assert new_x == pytest.approx(np.linalg.lstsq(stacked, np.r_[old @ x, y], rcond=None)[0])
+    assert new_P == pytest.approx(np.linalg.inv(stacked.T @ stacked))

@@ -44,7 +44,9 @@ def _tangents(axes: Axes, external: Array, reading: float, guesses: Sequence[flo
         return float(np.hypot(external[0] + magnet, external[1]))
 
     magnets, tried = np.linspace(-1, 7, 60), guesses[:3]
-    axes.plot(magnets, list(map(model, magnets)), color=COLOURS["truth"], lw=1.6, label="model, h(a)")
+    axes.plot(
+        magnets, list(map(model, magnets)), color=COLOURS["truth"], lw=1.6, label="model, h(a)"
+    )
     axes.axhline(reading, color=COLOURS["truth"], ls=":", label="reading")
     for number, (start, end) in enumerate(zip(tried, tried[1:], strict=False)):
         label = "tangent" if number == 0 else None
