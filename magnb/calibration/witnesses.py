@@ -2,8 +2,8 @@
 
 Every channel, sensor or aid, is compensated with the same columns and the same ridge. What is left
 has a covariance C, whose best mix cancels what the channels share. Minutes of flight overstate how
-exactly they share it, so each channel is given a private error besides: `doubt` times the variance
-of its difference from the best sensor. That is a ridge regression on those differences.
+exactly they share it, so each aid is given a private error besides: `doubt` times its variance.
+That is a ridge regression on the aids.
 """
 
 from dataclasses import dataclass
@@ -17,8 +17,9 @@ from magnb.regressors import FIELD_SCALE
 BLOCKS = 6
 RIDGES = 10.0 ** np.arange(-4, 2)
 DOUBTS = 10.0 ** np.arange(-4, 3)
-GAIN_TOLERANCE = 0.015
-"""How far from one the mix's mean gain may be. A short flight hardly determines the gain."""
+FIELD_SWING = 300.0
+"""A channel's gain is held near one unless the field varied by more than this many nT. A short
+flight hardly determines the gain, and would otherwise rescale every anomaly to fit its errors."""
 
 
 @dataclass(frozen=True)
@@ -38,12 +39,12 @@ class Moments:
     """For each block, the sums of products of [columns, each channel's raw error].
 
     The first column is all ones. `reads_field` is one for a magnetometer and zero for any other
-    channel, and `best` is the best sensor's number.
+    channel. The first `sensors` channels are the sensors, and the rest are aids.
     """
 
     sums: Array
     reads_field: Array
-    best: int
+    sensors: int
 
     @property
     def terms(self) -> int:
@@ -64,13 +65,10 @@ class Moments:
         ridge = float(np.exp(belief.sum(axis=1) @ np.log(RIDGES)))
         doubt = float(np.exp(belief.sum(axis=0) @ np.log(DOUBTS)))
 
-        sums = self.sums.sum(axis=0)
-        residual, covariance = self._fit(sums, ridge)
-        weights = best_mix(self._doubted(covariance, doubt), self.reads_field, everyone).weights
-        residual = self._with_gain_held(residual, weights, sums, ridge)
-        covariance = residual.T @ sums @ residual / sums[0, 0]
+        residual, covariance = self._fit(self.sums.sum(axis=0), ridge)
         doubted = self._doubted(covariance, doubt)
-        differences = np.delete(self._differences(), self.best, axis=0)
+        # Each row takes a magnetometer less the first sensor, or any other channel as it is.
+        differences = np.column_stack([-self.reads_field[1:], np.eye(len(everyone) - 1)])
         shown, allowed = (differences @ c @ differences.T for c in (covariance, doubted))
         fitted = float(np.trace(np.linalg.solve(allowed, shown)))
         return Witnesses(-residual[: self.terms].T, doubted, ridge, doubt, fitted)
@@ -95,32 +93,15 @@ class Moments:
         """The matrix that turns a row into each channel's residual, and those residuals' C."""
         terms = self.terms
         normal = sums[:terms, :terms] + ridge * np.eye(terms)
+        if terms > 1:
+            # Columns past the fourth are proportional to the field, and the next three sum to it.
+            gain = np.r_[np.zeros(4), sums[0, 4:terms]] / (sums[0, 4:7].sum() * FIELD_SCALE)
+            normal += sums[0, 0] * FIELD_SWING**2 * np.outer(gain, gain)
         parameters = np.linalg.solve(normal, sums[:terms, terms:])
         residual = np.vstack([-parameters, np.eye(len(self.reads_field))])
         return residual, residual.T @ sums @ residual / sums[0, 0]
 
-    def _differences(self) -> Array:
-        """Rows that take each magnetometer less the best sensor, and any other channel as it is."""
-        differences = np.eye(len(self.reads_field))
-        differences[:, self.best] -= self.reads_field
-        return differences
-
     def _doubted(self, covariance: Array, doubt: float) -> Array:
-        differences = self._differences()
-        private = doubt * np.diag(differences @ covariance @ differences.T)
-        least = 1e-9 * np.diag(self.sums.sum(axis=0))[self.terms :] / self.sums[:, 0, 0].sum()
-        return (covariance + covariance.T) / 2 + np.diag(np.abs(private) + 1e-3 * least + 1e-12)
-
-    def _with_gain_held(self, residual: Array, weights: Array, sums: Array, ridge: float) -> Array:
-        """Shift all magnetometers' parameters alike, at least cost, until the gain is near one."""
-        terms = self.terms
-        if terms == 1:
-            return residual
-        # Columns past the fourth are proportional to the field, and the next three sum to it.
-        means = np.r_[np.zeros(4), sums[0, 4:terms] / sums[0, 0]]
-        slope = means / (means[4:7].sum() * FIELD_SCALE)
-        excess = -slope @ residual[:terms] @ weights
-        excess -= np.clip(excess, -GAIN_TOLERANCE, GAIN_TOLERANCE)
-        cheapest = np.linalg.solve(sums[:terms, :terms] + ridge * np.eye(terms), slope)
-        shift = np.r_[cheapest * excess / (slope @ cheapest), np.zeros(len(weights))]
-        return residual + np.outer(shift, self.reads_field)
+        variances = np.abs(np.diag(covariance))
+        private = variances * np.where(np.arange(len(variances)) < self.sensors, 1e-9, doubt)
+        return (covariance + covariance.T) / 2 + np.diag(private + 1e-12)

@@ -16,12 +16,20 @@ LIMITS = record(
     "stuck_after",  # Repeats of one value, on any axis.
     "leap",  # The largest change of the departure from one sample to the next,
     "spread",  # its standard deviation,
-    "reach",  # and its largest size.
+    "reach",  # its largest size,
+    "activity",  # and the largest that its recent mean square change became in calibration.
 )
 PAST = record(
     "level",  # The last departure that was believed,
     "doubted",  # and the seconds since it leapt from there.
+    "last",  # The last departure,
+    "activity",  # and its recent mean square change.
 )
+
+ACTIVITY_MEMORY = 10.0
+"""Seconds."""
+RESTLESS = 2.0
+"""An aid that is this many times as restless as ever in calibration sees a new source."""
 
 
 @compiled
@@ -46,8 +54,13 @@ def mark_aids(
             value = departures[j, k]
             if not np.isfinite(value) or repeats[j, k] >= limit.stuck_after:
                 status[j, k] = STUCK if np.isfinite(value) else MISSING
-                aid.level = aid.level if aid.doubted else np.nan
+                aid.level, aid.last = aid.level if aid.doubted else np.nan, np.nan
                 continue
+            if np.isfinite(aid.last) and steps[k] <= PATIENCE:
+                # The cap keeps a lone spike from passing for restlessness.
+                change = min((value - aid.last) ** 2, 100 * limit.activity)
+                aid.activity -= np.expm1(-steps[k] / ACTIVITY_MEMORY) * (change - aid.activity)
+            aid.last = value
             # After a leap it must come back: all the way, or in time to within its usual spread.
             patient = aid.doubted + steps[k] > PATIENCE
             allowed = max(limit.leap, RETURN_GATE * limit.spread if patient else 0.0)
@@ -59,7 +72,8 @@ def mark_aids(
             elif abs(value) > limit.reach:
                 status[j, k] = OUTLIER
             else:
-                status[j, k], aid.level, aid.doubted = USED, value, 0.0
+                status[j, k] = OUTLIER if aid.activity > RESTLESS**2 * limit.activity else USED
+                aid.level, aid.doubted = value, 0.0
 
 
 @compiled

@@ -1,7 +1,7 @@
 """Aids in service: other channels that witness the interference correct the filter's estimate."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -16,39 +16,25 @@ from magnb.fusion.weights import best_mix, by_pattern
 
 KINDS = VECTOR, SCALAR, GAUGE = "vector", "scalar", "gauge"
 """A fluxgate, whose norm is used; another magnetometer; and a channel that reads no field."""
-LEAST_REACH = 1000.0
-"""A magnetometer's departure in nT that is put down to drift."""
-GAUGE_MARGIN = 3.0
-"""A gauge is held to the range that it showed, and is lost this many ranges beyond it."""
 
 
 @dataclass(frozen=True)
 class Aid:
-    """One aid, and what its sound readings were like in calibration.
-
-    `leap` and `spread` are those of a magnetometer's departure, in nT. `low` and `high` are a
-    gauge's range, in its own unit. Each is zero for the other kinds.
-    """
+    """One aid, and the limits of its sound readings, which `aid_gate.LIMITS` explains."""
 
     name: str
     kind: str
     stuck_after: float
-    leap: float = 0.0
-    spread: float = 0.0
-    low: float = 0.0
-    high: float = 0.0
+    leap: float
+    spread: float
+    reach: float
+    activity: float
 
     def reading(self, raw: Array, total_field: bool) -> Array:
         """One number for each row of (n, axes); NaN for a field that cannot be."""
         values = signals.norm(raw) if self.kind == VECTOR else raw[:, 0]
         possible = is_total_field(values) if total_field and self.kind != GAUGE else True
         return np.where(possible & np.isfinite(values), values, np.nan)
-
-    def limits(self) -> tuple[float, float, float, float]:
-        """In the order of `aid_gate.LIMITS`."""
-        if self.kind == GAUGE:
-            return self.stuck_after, np.inf, np.inf, np.inf
-        return self.stuck_after, self.leap, self.spread, max(gate.GATE * self.spread, LEAST_REACH)
 
 
 @dataclass(frozen=True)
@@ -57,7 +43,8 @@ class AidModel:
 
     `parameters` (channels, terms) multiply `service_columns` of the vector `direction`, or a
     constant if there is none. `mixed` marks the channels that `covariance` holds; a sensor that
-    was too often faulty is not among them.
+    was too often faulty is not among them. `error_ratio` is the mean square error on held-out
+    blocks with the aids, over that without them.
     """
 
     aids: tuple[Aid, ...]
@@ -66,6 +53,7 @@ class AidModel:
     mixed: Array
     parameters: Array
     covariance: Array
+    error_ratio: float
     uncertainty: Uncertainty
 
     @property
@@ -83,15 +71,29 @@ class Aided(NamedTuple):
     status: Array
 
 
+class _Rule(NamedTuple):
+    """How to treat the rows that have one set of channels."""
+
+    weights: Array
+    variance: float
+    discord: Array
+    """For the magnetometers alone. A current far outside its range says little of the field."""
+    error_ratio: float
+    cross_checked: bool
+    """Whether there are several sensors."""
+
+
 class Aiding:
     """The aids' state, of a fixed size. Feeding it in pieces equals feeding it at once."""
 
     def __init__(self, model: AidModel) -> None:
         self._model, self._reads_field = model, model.reads_field
-        self._least = best_mix(model.covariance, self._reads_field, model.mixed).variance
-        self._limits = np.array([aid.limits() for aid in model.aids], dtype=aid_gate.LIMITS)
+        self._is_sensor = np.arange(len(model.mixed)) < len(model.mixed) - len(model.aids)
+        self._least = self._variance(model.mixed)
+        self._unaided = self._variance(model.mixed & self._is_sensor)
+        self._limits = np.array([astuple(aid)[2:] for aid in model.aids], dtype=aid_gate.LIMITS)
         self._past = np.zeros(len(model.aids), dtype=aid_gate.PAST)
-        self._past["level"] = np.nan
+        self._past[["level", "last"]] = np.nan
         self._repeats = [np.zeros((2, 3 if aid.kind == VECTOR else 1)) for aid in model.aids]
         self._time, self._discord = -np.inf, np.nan
 
@@ -106,65 +108,80 @@ class Aiding:
     ) -> Aided:
         """Correct `fused`, whose whole `variance` is given, with each aid's (n, axes) readings."""
         steps, self._time = np.diff(time, prepend=self._time), time[-1]
-        departures, wild = self._departures(readings, aids, columns, fused.filtered)
-        status = self._judge(departures[:, readings.shape[1] :], aids, wild, steps)
+        departures = self._departures(readings, aids, columns, fused.filtered)
+        status = self._judge(departures[:, ~self._is_sensor], aids, steps)
         used = (np.hstack([fused.status, status]) == gate.USED) & self._model.mixed
         used &= np.isfinite(departures)
-        shift, spread, discord = self._mix(departures, used, columns, fused.filtered)
-        shift += fused.filtered - fused.field
+        mixed, spread, discord, ratio, checked = self._mix(
+            departures, used, columns, fused.filtered
+        )
+        widening = self._widening(discord, steps)
 
-        # A sudden fault shows in its own row, and a slow one in the average.
-        average = discord.copy()
-        self._discord = aid_gate.average_discord(average, steps, self._discord)
-        widening = np.sqrt(np.fmax(np.fmax(discord, average), 1.0))
+        # Several sensors vouch for one another, so disagreement counts against the aids. A lone
+        # sensor is as likely to be its cause as they are. The two estimates share the sensors'
+        # errors, so the better one gets more than inverse variances would give it.
+        trust = np.nan_to_num(1 / (1 + (ratio * np.where(checked == 1, widening, 1.0)) ** 2))
+        shift = np.nan_to_num(mixed - fused.field)
         hidden = self._model.uncertainty.variance(columns, np.ones(len(time)))
-        expected = spread * (1 + hidden / self._least)
-        trust = _trust(expected * widening, variance / fused.widening**DISCORD_POWER)
-        aided = np.fmin(expected * widening**DISCORD_POWER, variance)
-        return Aided(fused.field + trust * np.nan_to_num(shift), aided, status)
+        aided = spread * (1 + hidden / self._least) * widening**DISCORD_POWER
+        aided += ((1 - trust) * shift) ** 2
+        return Aided(
+            fused.field + trust * shift, np.fmin(aided, np.fmax(variance, shift**2)), status
+        )
 
     def _departures(
         self, readings: Array, aids: Sequence[Array], columns: Array, field: Array
-    ) -> tuple[Array, Array]:
-        """Each channel's compensated reading less `field`, and the gauges' wild readings."""
+    ) -> Array:
+        """Each channel's compensated reading, less `field` if it is a magnetometer."""
         model = self._model
-        values, wild = [], np.zeros((len(field), len(aids)), dtype=bool)
-        for j, (aid, raw) in enumerate(zip(model.aids, aids, strict=True)):
-            values.append(aid.reading(raw, model.total_field))
-            if aid.kind == GAUGE:
-                held = np.clip(values[j], aid.low, aid.high)
-                wild[:, j] = np.abs(values[j] - held) > GAUGE_MARGIN * (aid.high - aid.low)
-                values[j] = held
+        pairs = zip(model.aids, aids, strict=True)
+        values = [aid.reading(raw, model.total_field) for aid, raw in pairs]
         expected = columns @ model.parameters.T + np.outer(field, self._reads_field)
-        return np.column_stack([readings, *values]) - expected, wild
+        return np.column_stack([readings, *values]) - expected
 
-    def _judge(self, departures: Array, aids: Sequence[Array], wild: Array, steps: Array) -> Array:
-        repeats, status = np.zeros(wild.T.shape), np.zeros(wild.T.shape, dtype=np.int8)
+    def _judge(self, departures: Array, aids: Sequence[Array], steps: Array) -> Array:
+        shape = departures.T.shape
+        repeats, status = np.zeros(shape), np.zeros(shape, dtype=np.int8)
         for raw, (last, runs), longest in zip(aids, self._repeats, repeats, strict=True):
             aid_gate.count_repeats(np.require(raw, float, "CW"), steps, last, runs, longest)
         aid_gate.mark_aids(departures.T.copy(), repeats, steps, self._limits, self._past, status)
-        return np.where(wild, gate.OUTLIER, status.T).astype(np.int8)
+        return status.T
 
     def _mix(self, departures: Array, used: Array, columns: Array, field: Array) -> Array:
-        """The best mix's departure, variance and discord; NaN without a sensor and an aid."""
-        model, sensors = self._model, used.shape[1] - len(self._model.aids)
-        result = np.full((3, len(used)), np.nan)
+        """The mix's field, and then the rest of each row's `_Rule`; NaN without sensor and aid."""
+        result = np.full((5, len(used)), np.nan)
         for pattern, rows in by_pattern(used):
-            if pattern[:sensors].any() and pattern[sensors:].any():
-                mix = best_mix(model.covariance, self._reads_field, pattern)
-                errors = np.where(pattern, departures[rows], 0.0)
-                # Columns past the fourth grow with the field, and so change the mix's gain.
-                gain = 1 + (columns[rows, 4:] / field[rows, None]) @ (
-                    mix.weights @ model.parameters[:, 4:]
-                )
-                result[0, rows], result[1, rows] = errors @ mix.weights / gain, mix.variance
-                result[2, rows] = np.einsum("ij,ij->i", errors @ mix.discord, errors)
+            if pattern[self._is_sensor].any() and pattern[~self._is_sensor].any():
+                rule, errors = self._rule(pattern), np.where(pattern, departures[rows], 0.0)
+                # Columns past the fourth grow with the field, and so make the mix's gain.
+                induced = rule.weights @ self._model.parameters[:, 4:]
+                gain = 1 + (columns[rows, 4:] / field[rows, None]) @ induced
+                result[0, rows] = field[rows] + errors @ rule.weights / gain
+                result[1, rows] = rule.variance
+                result[2, rows] = np.einsum("ij,ij->i", errors @ rule.discord, errors)
+                result[3, rows], result[4, rows] = rule.error_ratio, rule.cross_checked
         return result
 
+    def _rule(self, used: Array) -> _Rule:
+        model, sensors = self._model, used & self._is_sensor
+        mix = best_mix(model.covariance, self._reads_field, used)
+        magnetometers = best_mix(
+            model.covariance, self._reads_field, used & (self._reads_field > 0)
+        )
+        loss = (mix.variance / self._least) / (self._variance(sensors) / self._unaided)
+        return _Rule(
+            mix.weights,
+            mix.variance,
+            magnetometers.discord,
+            model.error_ratio * loss,
+            sensors.sum() > 1,
+        )
 
-def _trust(aided: Array, unaided: Array) -> Array:
-    """The aided estimate's share, from the two variances; zero where there is no such estimate.
+    def _variance(self, used: Array) -> float:
+        return best_mix(self._model.covariance, self._reads_field, used).variance
 
-    The two share their sensors' errors, so the better one gets more than inverse variances give.
-    """
-    return np.nan_to_num(1 / (1 + (aided / unaided) ** 2))
+    def _widening(self, discord: Array, steps: Array) -> Array:
+        """A sudden fault shows in its own row's discord, and a slow one in the average."""
+        average = discord.copy()
+        self._discord = aid_gate.average_discord(average, steps, self._discord)
+        return np.sqrt(np.fmax(np.fmax(discord, average), 1.0))

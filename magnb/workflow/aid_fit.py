@@ -10,8 +10,8 @@ from magnb import faults
 from magnb._types import Array
 from magnb.calibration import witnesses
 from magnb.calibration.blocks import block_edges, by_block
-from magnb.fusion import gate, uncertainty
-from magnb.fusion.aiding import GAUGE, GAUGE_MARGIN, VECTOR, Aid, AidModel
+from magnb.fusion import aid_gate, gate, uncertainty
+from magnb.fusion.aiding import GAUGE, VECTOR, Aid, AidModel
 from magnb.fusion.noise import stuck_limit
 from magnb.fusion.weights import best_mix
 from magnb.workflow import screening
@@ -22,6 +22,8 @@ from magnb.workflow.samples import Samples
 LEAST_SHARE = 0.6
 """The mix is learned on rows that have all its channels: at least this share of the best's."""
 LEAST_ROWS = 300
+LEAST_REACH = 500.0
+"""A magnetometer's departure in nT that is put down to drift."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class _Table:
         readings = np.column_stack([values[rows] for values in self.values])
         return readings - np.outer(self.known[rows], self.reads_field) - self.levels
 
-    def moments(self, usable: Array, best: int) -> witnesses.Moments:
+    def moments(self, usable: Array, sensors: int) -> witnesses.Moments:
         edges, width = block_edges(usable, witnesses.BLOCKS), len(self.values)
         width += 19 if self.samples.vectors else 1
         sums = np.zeros((witnesses.BLOCKS, width, width))
@@ -61,7 +63,7 @@ class _Table:
             for block, some in by_block(edges, rows):
                 part = table[some][sound[some]]
                 sums[block] += part.T @ part
-        return witnesses.Moments(sums, self.reads_field, best)
+        return witnesses.Moments(sums, self.reads_field, sensors)
 
     def residuals(self, usable: Array, parameters: Array) -> Array:
         """(n, channels), in single precision and with NaN in the rows that are not usable."""
@@ -79,13 +81,13 @@ def learn_aids(
     direction: str | None,
     usable: Array,
     known: Array,
-    best: int,
+    unaided: Array,
 ) -> LearnedAids:
     """Learn the mix of the sensors in `samples` and the aids in `channels`.
 
     direction: the name of the first vector of `samples`, if it has one.
     usable: (n, sensors), the readings that the sensors' own fit kept.
-    best: the number of the best sensor.
+    unaided: the covariance of that fit's errors.
     """
     if not samples.vectors:
         vector = next((channel for channel in channels if channel.kind == VECTOR), None)
@@ -93,7 +95,7 @@ def learn_aids(
             samples, direction = replace(samples, vectors=[vector.raw]), vector.name
     if samples.vectors:
         usable = usable & screening.plausible_vector(samples.vectors[0], samples.interval)[:, None]
-    sensors = usable.shape[1]
+    sensors, best = usable.shape[1], int(np.diag(unaided).argmin())
     sound = [*usable.T, *(_sound(channel, samples.interval) for channel in channels)]
     mixed, rows = _enough_in_common(sound, best)
     cause = "it was missing or faulty in too many rows"
@@ -104,37 +106,47 @@ def learn_aids(
     mixed = np.r_[mixed[:sensors], np.ones(len(channels), dtype=bool)]
 
     table = _table(channels, samples, mixed, known, rows)
-    anchor = int(mixed[:best].sum())
-    for last in (False, True):
-        moments = table.moments(rows, anchor)
-        learned = moments.learn()
-        residuals = table.residuals(rows, learned.parameters)
-        if last or (kept := _without_outliers(residuals, table.reads_field, anchor, rows)) is rows:
-            break
-        rows = kept
-
-    everyone = np.ones(mixed.sum(), dtype=bool)
-    weights = best_mix(learned.covariance, table.reads_field, everyone).weights
-    own = residuals[:, -len(channels) :].T
-    aids = tuple(
-        _describe(channel, errors - residuals[:, anchor], rows, samples)
-        for channel, errors in zip(channels, own, strict=True)
-    )
-    parameters = np.zeros((len(mixed), moments.terms))
-    parameters[mixed] = learned.parameters
+    moments, learned, residuals = _fit(table, rows, len(channels))
+    weights = best_mix(learned.covariance, table.reads_field, mixed[mixed]).weights
+    worth = _worth(moments, learned, weights, len(channels))
+    # The filter may do worse than the mix of sensors that was scored, as it does after TL.
+    alone = best_mix(unaided, np.ones(sensors), np.ones(sensors, dtype=bool)).variance
+    alone = max(alone, worth["rmse_without"] ** 2)
+    aids, anchor = [], residuals[:, mixed[:best].sum()]
+    for k, channel in enumerate(channels, start=len(weights) - len(channels)):
+        departure = residuals[:, k] - table.reads_field[k] * anchor
+        harmless = np.sqrt(alone) / max(abs(weights[k]), 1e-12)
+        aids.append(_describe(channel, departure, harmless, samples))
+    parameters, covariance = np.zeros((len(mixed), moments.terms)), np.eye(len(mixed))
+    parameters[mixed], covariance[np.ix_(mixed, mixed)] = learned.parameters, learned.covariance
     parameters[mixed, 0] += table.levels
-    covariance = np.eye(len(mixed))
-    covariance[np.ix_(mixed, mixed)] = learned.covariance
     model = AidModel(
-        aids,
+        tuple(aids),
         direction,
         bool(faults.is_total_field(np.nanmedian(known[rows]))),
         mixed,
         parameters,
         covariance,
+        worth["rmse_with"] ** 2 / alone,
         _uncertainty(table, residuals @ weights.astype(np.float32), learned.fitted_weights),
     )
-    return LearnedAids(model, _worth(moments, learned, weights, len(aids)), refused)
+    return LearnedAids(model, worth, refused)
+
+
+def _fit(
+    table: _Table, rows: Array, aids: int
+) -> tuple[witnesses.Moments, witnesses.Witnesses, Array]:
+    """Fit, drop the rows in which a magnetometer strays far, and refit. Also gives residuals."""
+    for last in (False, True):
+        moments = table.moments(rows, len(table.values) - aids)
+        learned = moments.learn()
+        residuals, kept = table.residuals(rows, learned.parameters), rows.copy()
+        for k in np.flatnonzero(table.reads_field):
+            kept &= screening.inliers(residuals[:, k], rows)
+        if last or not max(LEAST_SHARE * rows.sum(), LEAST_ROWS) < kept.sum() < rows.sum():
+            break
+        rows = kept
+    return moments, learned, residuals
 
 
 def _sound(channel: Channel, interval: float) -> Array:
@@ -146,7 +158,7 @@ def _sound(channel: Channel, interval: float) -> Array:
         return faults.plausible(values, interval)
     # Spikes and marks are rare and far out. A switch that is rarely on holds its level a while.
     low, high = np.nanpercentile(values[:: len(values) // 100_000 + 1], [3, 97])
-    far = ~(np.abs(values - np.clip(values, low, high)) <= GAUGE_MARGIN * (high - low))
+    far = ~(np.abs(values - np.clip(values, low, high)) <= 3 * (high - low))
     lasting = np.convolve(far, np.ones(5), "same") > 2.5
     return np.isfinite(values) & (~far | (lasting & (np.abs(values - high) < 999)))
 
@@ -172,26 +184,27 @@ def _table(
     return _Table(samples, known, values, reads_field, np.array(levels))
 
 
-def _without_outliers(residuals: Array, reads_field: Array, best: int, rows: Array) -> Array:
-    """The rows in which no magnetometer strays far; `rows` itself if that is all, or too few."""
-    kept = rows.copy()
-    for k in np.flatnonzero(reads_field):
-        kept &= screening.inliers(residuals[:, k], rows) if k != best else rows
-    return kept if max(LEAST_SHARE * rows.sum(), LEAST_ROWS) < kept.sum() < rows.sum() else rows
+def _describe(channel: Channel, departure: Array, harmless: float, samples: Samples) -> Aid:
+    """`harmless` is the departure whose effect on the field equals the error without any aid."""
+    from scipy.signal import lfilter
 
-
-def _describe(channel: Channel, departure: Array, rows: Array, samples: Samples) -> Aid:
+    rows, changes = np.isfinite(departure), np.diff(departure)
+    changes = np.abs(changes[np.isfinite(changes) & (np.diff(samples.time) <= gate.PATIENCE)])
+    changes = changes.astype(float) if changes.size else np.zeros(1)
+    fade = np.exp(-samples.interval / aid_gate.ACTIVITY_MEMORY)
+    activity = float(lfilter([1 - fade], [1, -fade], changes**2).max())
+    spread = float(np.nanstd(departure, dtype=float))
     if channel.kind == GAUGE:
         values = channel.raw[rows, 0]
-        # A gauge that rested for a tenth of the calibration may do so for ever.
         rest = np.diff(np.flatnonzero(np.r_[True, values[1:] != values[:-1], True])).max()
-        limit = 1e18 if rest > len(values) / 10 else max(5.0 * rest, 20.0)
-        return Aid(channel.name, GAUGE, limit, low=float(values.min()), high=float(values.max()))
-    limit = max(stuck_limit(axis, rows, samples.time) for axis in channel.raw.T)
-    changes = np.abs(np.diff(departure))
-    changes = changes[np.isfinite(changes)]
-    leap = max(2 * float(np.quantile(changes, 0.998)) if changes.size else 0.0, gate.LEAST_DISSENT)
-    return Aid(channel.name, channel.kind, limit, leap, float(np.nanstd(departure, dtype=float)))
+        # A gauge that rested for a tenth of the calibration may do so for ever.
+        stuck = 1e18 if rest > len(values) / 10 else max(5.0 * rest, 20.0)
+        leap, reach = max(changes.max(), harmless), gate.GATE * max(spread, harmless)
+    else:
+        stuck = max(stuck_limit(axis, rows, samples.time) for axis in channel.raw.T)
+        leap = max(np.quantile(changes, 0.998), gate.LEAST_DISSENT / 2)
+        reach = max(gate.GATE * spread, LEAST_REACH)
+    return Aid(channel.name, channel.kind, stuck, 2 * float(leap), spread, reach, activity)
 
 
 def _uncertainty(table: _Table, errors: Array, weights: float) -> uncertainty.Uncertainty:

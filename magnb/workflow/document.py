@@ -7,6 +7,7 @@ import numpy as np
 
 from magnb import regressors
 from magnb._types import Array
+from magnb.fusion.aid_gate import LIMITS
 from magnb.fusion.aiding import KINDS, VECTOR, Aid, AidModel
 from magnb.fusion.noise import NoiseModel
 from magnb.fusion.uncertainty import Uncertainty
@@ -162,14 +163,14 @@ def _aids(part: dict[str, Any], sensors: int, has_vector: bool) -> AidModel:
         mixed,
         _numbers(part["parameters"], "parameters", count, terms),
         covariance,
+        float(_numbers(part["error_ratio"], "error_ratio", least=0)),
         _uncertainty(part["uncertainty"], terms),
     )
 
 
 def _aid(part: dict[str, Any]) -> Aid:
     _expect(isinstance(part["name"], str) and part["kind"] in KINDS, "aids")
-    least = {"stuck_after": 1, "leap": 0, "spread": 0, "low": -np.inf, "high": part["low"]}
-    numbers = {key: float(_numbers(part[key], key, least=value)) for key, value in least.items()}
+    numbers = {key: float(_numbers(part[key], key, least=0)) for key in LIMITS.names or ()}
     return Aid(part["name"], part["kind"], **numbers)
 
 

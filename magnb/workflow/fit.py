@@ -83,7 +83,7 @@ def _learn_aids(
         next(iter(inputs.sound_vectors), None),
         fitted.kept,
         inputs.problem.reference,
-        int(learned.residual_variance.argmin()),
+        learned.noise.covariance,
     )
     return LearnedAids(aided.model, aided.quality, refused | aided.refused)
 
