@@ -81,21 +81,27 @@ def missing_note(header: str, count: int, rows: int, cause: str) -> str:
 
 def find(key: str, values: Array) -> Array:
     """Which rows of a channel hold a mark."""
-    huge = np.abs(values) > _HUGE
-    values = np.where(huge, np.nan, values) if huge.any() else values
+    known = (values <= _HUGE) & (values >= -_HUGE)
+    if known.all():
+        return _find_in_numbers(key, values)
+    marked = ~known & ~np.isnan(values)
+    if known.any():
+        marked[known] = _find_in_numbers(key, values[known])
+    return marked
+
+
+def _find_in_numbers(key: str, values: Array) -> Array:
     if key in names.LABELS:
-        return huge | _among(values, _CUSTOMARY[_CUSTOMARY < 0])
+        return _among(values, _CUSTOMARY[_CUSTOMARY < 0])
     # In a channel of unknown kind, 99 may be a state or a percentage.
     customary = _among(values, _CUSTOMARY[_is_measure(key) | (_CUSTOMARY < 0) | (_CUSTOMARY > 100)])
     suspect = customary | _also_suspect(key, values, customary)
     if not suspect.any():
-        return huge
-    known = np.isfinite(values)
-    if (known & ~suspect).any():
-        huge[known] = _convict(key, values[known], suspect[known], customary[known])
-        return huge
+        return suspect
+    if not suspect.all():
+        return _convict(key, values, suspect, customary)
     # With nothing else to go by, only what no steady channel would hold is a mark.
-    return huge | (customary & ((values < -180) | (values >= 9999) | (key != "lon") & (values < 0)))
+    return customary & ((values >= 9999) | (values < (-180 if key == "lon" else 0)))
 
 
 def _is_measure(key: str) -> bool:
@@ -105,41 +111,41 @@ def _is_measure(key: str) -> bool:
 
 def _among(values: Array, marks: Array) -> Array:
     """`np.isin`, but quick where few of the marks lie within the range of the values."""
-    inside = np.sort(marks[(marks >= np.fmin.reduce(values)) & (marks <= np.fmax.reduce(values))])
-    if not inside.size:
-        return np.zeros(len(values), dtype=bool)
+    inside = np.unique(marks[(marks >= values.min()) & (marks <= values.max())])
+    if len(inside) < 8:
+        return np.isin(values, inside)
     return inside[np.searchsorted(inside[:-1], values)] == values
 
 
 def _also_suspect(key: str, values: Array, customary: Array) -> Array:
     """Round numbers, zeros where zero is no natural state, and repeated strangers."""
-    if len(values) <= _FEW_ROWS:
+    plain = ~customary & (values != 0) & (values != -1)
+    if len(values) <= _FEW_ROWS or not plain.any():
         return customary
-    rest = values[np.isfinite(values) & ~customary & (values != 0) & (values != -1)]
-    if not rest.size:
-        return customary
-    sample = rest[:: len(rest) // 5000 + 1]
-    sample = np.unique(sample) if sample.min() < 0 else sample  # Lest a stranger outvote the rest.
-    total_field = bool(is_total_field(sample).mean() > 0.5)
+    rest = values if plain.all() else values[plain]
+    sample = np.unique(
+        rest[:: len(rest) // 5000 + 1]
+    )  # However often it repeats, a value counts once.
+    total_field = bool(is_total_field(sample).mean() >= 0.5)
     suspects = [*_ROUND, *([0.0, -1.0] if total_field or _is_measure(key) else [])]
-    suspects += _strangers(rest, total_field) if key != "tt" else []
+    suspects += _strangers(rest, sample, total_field) if key != "tt" else []
     if len(key) > 1 and _AXIS.fullmatch(key):
         suspects += _held(values)
     return _among(values, np.array(suspects))
 
 
-def _strangers(values: Array, total_field: bool) -> list[float]:
+def _strangers(values: Array, sample: Array, total_field: bool) -> list[float]:
     """The least and the greatest value, if they repeat far from a channel that otherwise varies."""
     found = []
     for value in (values.min(), values.max()):
-        same = values == value
-        if not 3 <= same.sum() < len(values):
+        if len(others := sample[sample != value]) < 2:
             continue
-        low, high = values[~same].min(), values[~same].max()
+        low, high = others[[0, -1]]
         gap = max(low - value, value - high)
-        absurd = value < -900 or value > 1e6 and gap > 10 * abs(high)
-        if high > low and gap > max(900, (high - low) / 4):
-            found += [value] if absurd or (total_field and gap > 10_000) else []
+        absurd = value < -900 or (value > 1e6 and gap > 10 * abs(high))
+        far = gap > max(900, (high - low) / 4) and (absurd or (total_field and gap > 10_000))
+        if far and np.count_nonzero(values == value) >= 3:
+            found.append(value)
     return found
 
 
@@ -169,17 +175,20 @@ def _convict(key: str, values: Array, suspect: Array, customary: Array) -> Array
     sides = around.reshape(-1, 2, _NEAR)
     step, bend = (np.abs(np.diff(sides, order)).max(axis=(1, 2)) for order in (1, 2))
     step = np.minimum(step, _usual_step(sides) * 10)
-    least = np.abs(around).max(axis=1) / 1000 if _AXIS.fullmatch(key) else _LEAST_JUMP.get(key, 1.0)
+    is_axis = bool(_AXIS.fullmatch(key))
+    least = np.abs(around).max(axis=1) / 1000 if is_axis else _LEAST_JUMP.get(key, 1.0)
 
     distance = np.minimum(np.abs(value - before), np.abs(value - after))
-    jumps = distance > 3 * step
+    jumps = distance > np.maximum(3 * step, least)
     # One row between two readings must lie on the curve through them, which is a finer test.
-    between = (length == 1) & (near[:, _NEAR] - near[:, _NEAR - 1] == 2) & (key != "tt")
-    off_curve = between & (np.abs(value - (before + after) / 2) > 3 * bend + least)
-    held = customary[starts[accused]] & (length > 1) & ((value < 0) | (value >= 9999))
-    held &= length > 2 * np.median(lengths[near], axis=1) - 1
+    between = (near[:, _NEAR] - near[:, _NEAR - 1] == 2) & (np.abs(after - before) < 4 * step)
+    off_curve = between & (length == 1) & (np.abs(value - (before + after) / 2) > 3 * bend + least)
+    # A mark is held for longer than the readings around it. So is an axis that is stuck.
+    large = customary[starts[accused]] & ((value < 0) | (value >= 9999)) & (distance > least)
+    stuck = is_axis & (length >= 5) & (step > least)
+    held = (large | stuck) & (length >= 2 * np.median(lengths[near], axis=1))
     guilty = np.zeros(len(starts), dtype=bool)
-    guilty[accused] = (distance > least) & (jumps | off_curve | held)
+    guilty[accused] = jumps | held | (off_curve & (key != "tt"))
     return np.repeat(guilty, lengths)
 
 

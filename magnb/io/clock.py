@@ -162,7 +162,7 @@ def _compact(values: Array, label: str) -> Array | None:
             continue
         minutes, within = np.divmod(values, 100 * scale)
         seconds = np.round(minutes // 100 * 3600 + minutes % 100 * 60 + within / scale, 6)
-        across = np.abs(np.diff(seconds))[np.diff(minutes) != 0]
+        across = np.abs((np.diff(seconds)[np.diff(minutes) != 0] + DAY / 2) % DAY - DAY / 2)
         runs_on = (across < max(15, 1.5 * _usual_step(seconds))) & (_usual_step(seconds) < 60)
         if (named or runs_on.any()) and within.max() < 61 * scale and (minutes % 100).max() < 60:
             return seconds

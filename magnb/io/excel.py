@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from magnb import names
-from magnb.errors import MagnbError
 from magnb.io import clock, layout, text
 from magnb.io.optional import require
 from magnb.io.table import Contents, Request, check_bytes, damage_named
@@ -41,7 +40,7 @@ def open_contents(path: Path, request: Request) -> Iterator[Contents]:
 def _best_sheet(sheets: list[Any], file: str, request: Request) -> Contents:
     tables = {}
     for sheet in sheets:
-        with suppress(MagnbError):
+        with suppress(layout.NoTable):
             tables[sheet.title] = _contents(sheet, file, request)
     if not tables:
         return _contents(sheets[0], file, request)

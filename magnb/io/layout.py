@@ -34,6 +34,10 @@ _BOMS = (
 )
 
 
+class NoTable(MagnbError):
+    """Text without a header above rows of numbers."""
+
+
 @dataclass(frozen=True)
 class Layout:
     """How to read a text file. A space as delimiter means any run of white space."""
@@ -68,7 +72,7 @@ def sniff(lines: list[str], file: str, delimiters: Sequence[str] = _DELIMITERS) 
     """Try each separator, and keep the one that shows the best header above rows of numbers."""
     found = [option for d in delimiters if (option := _header(lines[:1000], d))]
     if not found:
-        raise MagnbError(
+        raise NoTable(
             f"{file} has no row of column names above rows of numbers. It may be empty, be of a "
             "format that is not read, or have each row quoted as one cell. If the names are "
             "missing, add them; ASEG-GDF2 needs its .dfn file beside it."

@@ -5,7 +5,7 @@ others are looked at one by one.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import TextIO
@@ -17,7 +17,7 @@ from magnb._types import Array
 from magnb.errors import MagnbError
 from magnb.io import layout
 
-_CHUNK_CHARACTERS = 2**22
+_CHUNK_CHARACTERS = 2**21
 _LONGEST_CELL = 20
 """The lines that one quoted cell may run over."""
 _SUMMARY = re.compile(
@@ -49,8 +49,11 @@ def pieces(file: TextIO) -> Iterator[str]:
 class Sieve:
     """Takes blank rows, comments, markers, totals and repeated headers out of a file's text."""
 
-    def __init__(self, form: layout.Layout, file: str, notes: list[str]) -> None:
+    def __init__(
+        self, form: layout.Layout, file: str, notes: list[str], wanted: Collection[str]
+    ) -> None:
         self.form, self.file, self.notes = form, file, notes
+        self.wanted = wanted  # Of "line" and "date", those that the markers are to give.
         self.headers = [names.plain(header) for header in form.headers]
         self.blank = f' \t\n"\0\x1a\ufeff\xa0{form.delimiter}'
         self.marked = {"line": "", "date": ""}
@@ -85,7 +88,7 @@ class Sieve:
         lengths = np.diff([*changes, len(keep)])
         marked = {
             key: np.array([state[key] for state in changes.values()], object).repeat(lengths)[keep]
-            for key in self.marked
+            for key in self.wanted
         }
         return Chunk(self._with_end_checked(rows), places, marked)
 

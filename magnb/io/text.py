@@ -77,7 +77,7 @@ def contents(
     mark = decimal or numbers.decimal_mark(cells, form.delimiter, file)
 
     def blocks(keys: list[str], as_text: Collection[str]) -> Iterator[Block]:
-        sieve = rows.Sieve(form, file, notes)
+        sieve = rows.Sieve(form, file, notes, [key for key in keys if key not in places])
         wanted = {key: places[key] for key in keys if key in places}
         types = {places[key]: "category" for key in as_text if key in places}
         types |= {place: "object" for place in wanted.values() if _holds_stamps(form, place)}
