@@ -258,7 +258,7 @@ def test_groups_are_joined_as_lines_or_chosen_by_their_channels(tmp_path):
     assert (flight["m"] == MAG).all() and flight.lines == ("10.00", "T10.00")
     assert magnb.read(path).vector("b").shape == (300, 3) and "em/time" in flight.notes[0]
     assert len(magnb.read(path, time="Line_10/t")) == 100
-    assert {"m", "b_x"} <= set(channel_names(path))
+    assert channel_names(path, channels=["m"]) == ["m", "line"]
 
 
 def test_netcdf_does_not_follow_links(tmp_path):

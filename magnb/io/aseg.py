@@ -4,11 +4,13 @@ The library's own loader fails on comment records and on gaps in columns of inte
 row that was cut short as whole. So the rows are cut here, at the widths that it gives.
 """
 
+import io
 import re
 import tempfile
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from decimal import Decimal
+from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +37,7 @@ _NULL = re.compile(r"NULL\s*=\s*([-+]?[\d.]+(?:[ED][-+]?\d\d?)?)", re.IGNORECASE
 _FORTRAN = re.compile(r"^(\s*[-+]?\d*\.\d+)[dD](?=[-+]?\d+\s*$)")
 """Fortran writes a double's exponent with a D, and stars for a number that does not fit."""
 _WIDEST = 1000
+_Cells = dict[str, list[str]]
 
 
 @contextmanager
@@ -48,13 +51,20 @@ def open_contents(path: Path, request: Request) -> Iterator[Contents]:
     widths = {key: width for key, (_, width) in zip(columns, fields, strict=True)}
     notes: list[str] = []
     with text.open_text(data, request, notes) as (head, pieces, count):
-        cutter = _Cutter(widths, other_records, data.name, head)
+        sample = list(_data_rows(head[:200], 1, other_records).values())
+        sample = sample[:-1] or sample  # The last row may be cut short.
+        widths = _with_record_type(widths, sample)
+        cut = _split if _is_delimited(widths, sample) else _cut
 
         def blocks(keys: list[str], as_text: Collection[str]) -> Iterator[Block]:
+            first = 1
             for piece in pieces:
-                if cut := cutter.cut(piece, keys):
-                    cells, places = cut
-                    yield Block({k: _typed(cells[k], k in as_text) for k in keys}, places)
+                if rows := _data_rows(io.StringIO(piece), first, other_records):
+                    cells = cut(rows, widths, keys, data.name)
+                    yield Block(
+                        {k: _typed(cells[k], k in as_text) for k in keys}, np.array([*rows])
+                    )
+                first += piece.count("\n")
 
         named = {key: column for key, column in columns.items() if key != "rt"}
         yield Contents(named, count, blocks, notes=notes)
@@ -96,92 +106,66 @@ def _plain_definitions(raw: bytes) -> str:
 def _columns(field: dict[str, Any]) -> list[tuple[Column, int]]:
     """A field's one column, or the several of an array such as 3F10.2."""
     name, count = field["name"].strip(), field["cols"]
-    endings = (
-        [""]
-        if count == 1
-        else ["_x", "_y", "_z"]
-        if count == 3
-        else [f"[{k}]" for k in range(count)]
-    )
+    endings = {1: [""], 3: ["_x", "_y", "_z"]}.get(count) or [f"[{k}]" for k in range(count)]
     nulls = (float(field["null"]),) if field["null"] else ()
     return [(Column(name + ending, field["unit"], nulls), field["width"]) for ending in endings]
 
 
-class _Cutter:
-    """Cuts rows into cells: at the declared widths, or at spaces if the file keeps to those."""
+def _data_rows(lines: Iterable[str], first: int, other_records: tuple[str, ...]) -> dict[int, str]:
+    """The lines that hold data, by their number in the file."""
+    numbered = enumerate(lines, first)
+    return {k: s for k, s in numbered if s.strip(" \t\n\x1a\0") and not s.startswith(other_records)}
 
-    def __init__(
-        self, widths: dict[str, int], other_records: tuple[str, ...], file: str, head: list[str]
-    ) -> None:
-        self.other_records, self.file, self.lines_before = other_records, file, 0
-        first = [line for line in head[:200] if self._is_data(line)]
-        typed = bool(first) and all(line.startswith("DATA") for line in first)
-        if "rt" not in widths and typed:
-            widths = {"rt": 4} | widths
-        elif not typed and all(
-            len(line.rstrip()) <= sum(widths.values()) - widths.get("rt", 0) for line in first
-        ):
-            widths = {key: width for key, width in widths.items() if key != "rt"}
-        self.widths, self.total = widths, sum(widths.values())
-        fixed = all(
-            len(line.rstrip()) == self.total and not re.search("[,\t]", line)
-            for line in first[:-1] or first
-        )
-        self.spaced = not fixed and all(
-            len(_words(line)) == len(widths) for line in first[:-1] or first
-        )
 
-    def _is_data(self, line: str) -> bool:
-        return bool(line.strip(" \t\x1a\0")) and not line.startswith(self.other_records)
+def _with_record_type(widths: dict[str, int], sample: list[str]) -> dict[str, int]:
+    """Rows may start with their type, DATA, whether or not the definitions say so."""
+    own = {key: width for key, width in widths.items() if key != "rt"}
+    if all(line.startswith("DATA") for line in sample):
+        return {"rt": widths.get("rt", 4)} | own
+    return own if all(len(line.rstrip()) <= sum(own.values()) for line in sample) else widths
 
-    def cut(self, piece: str, keys: list[str]) -> tuple[dict[str, Array], Array] | None:
-        """The cells of some channels in the next piece of text, and the line of each row."""
-        lines = piece.removesuffix("\n").split("\n")
-        rows = {
-            k: line for k, line in enumerate(lines, self.lines_before + 1) if self._is_data(line)
-        }
-        self.lines_before += len(lines)
-        if not rows:
-            return None
-        cells = self._at_spaces(rows, keys) if self.spaced else self._at_widths(rows, keys)
-        return cells, np.array(list(rows))
 
-    def _at_spaces(self, rows: dict[int, str], keys: list[str]) -> dict[str, Array]:
-        split = [_words(line) for line in rows.values()]
-        for number, words in zip(rows, split, strict=True):
-            if len(words) != len(self.widths):
-                raise self._misfit(number, f"{len(words)} values", len(self.widths))
-        places = {key: place for place, key in enumerate(self.widths)}
-        return {key: np.array([words[places[key]] for words in split], object) for key in keys}
+def _is_delimited(widths: dict[str, int], sample: list[str]) -> bool:
+    """Whether the values stand between spaces or commas, and not at the declared places."""
+    total = sum(widths.values())
+    fixed = all(len(line.rstrip()) == total and not re.search("[,\t]", line) for line in sample)
+    return not fixed and all(len(_words(line)) == len(widths) for line in sample)
 
-    def _at_widths(self, rows: dict[int, str], keys: list[str]) -> dict[str, Array]:
-        ends = dict(zip(self.widths, np.cumsum(list(self.widths.values())).tolist(), strict=True))
-        whole = set(ends.values())  # Blank fields at the end of a row may have been trimmed.
-        for number, line in rows.items():
-            if len(line) != self.total and len(line.rstrip()) not in whole:
-                raise self._misfit(number, f"{len(line)} characters", self.total)
-        return {
-            key: np.array(
-                [line[ends[key] - self.widths[key] : ends[key]] for line in rows.values()], object
-            )
-            for key in keys
-        }
 
-    def _misfit(self, number: int, found: str, expected: int) -> MagnbError:
-        return MagnbError(
-            f"Line {number} of {self.file} has {found}, and its .dfn file defines {expected}. "
-            "Check that the two belong together; if the file is truncated, remove that line."
-        )
+def _split(rows: dict[int, str], widths: dict[str, int], keys: list[str], file: str) -> _Cells:
+    split = [_words(line) for line in rows.values()]
+    for number, words in zip(rows, split, strict=True):
+        if len(words) != len(widths):
+            raise _misfit(file, number, f"{len(words)} values", len(widths))
+    places = {key: place for place, key in enumerate(widths)}
+    return {key: [words[places[key]] for words in split] for key in keys}
+
+
+def _cut(rows: dict[int, str], widths: dict[str, int], keys: list[str], file: str) -> _Cells:
+    edges = [0, *accumulate(widths.values())]
+    for number, line in rows.items():
+        length = len(line.rstrip())
+        trimmed = length in edges and line.endswith("\n")  # Of blank fields at the row's end.
+        if not trimmed and not length <= edges[-1] <= len(line.rstrip("\n")):
+            raise _misfit(file, number, f"{length} characters", edges[-1])
+    spans = {key: slice(*span) for key, span in zip(widths, pairwise(edges), strict=True)}
+    return {key: [line[spans[key]] for line in rows.values()] for key in keys}
+
+
+def _misfit(file: str, number: int, found: str, expected: int) -> MagnbError:
+    return MagnbError(
+        f"Line {number} of {file} has {found}, and its .dfn file defines {expected}. Check that "
+        "the two belong together; if the file is truncated, remove that line."
+    )
 
 
 def _words(line: str) -> list[str]:
     return line.split(",") if "," in line else line.split()
 
 
-def _typed(cells: Array, as_text: bool) -> Array:
+def _typed(cells: list[str], as_text: bool) -> Array:
     """Numbers if all cells are plain ones. Others are left for the slower, shared conversion."""
     with suppress(ValueError):
-        return cells if as_text else cells.astype(float)
-    return np.array(
-        [_FORTRAN.sub(r"\1E", cell) if cell.strip("* ") else "" for cell in cells], object
-    )
+        return np.array(cells, object if as_text else float)
+    plain = (_FORTRAN.sub(r"\1E", cell) if cell.strip("* ") else "" for cell in cells)
+    return np.array(list(plain), object)

@@ -57,15 +57,16 @@ def read(
 def channel_names(path: PathLike, **options: Any) -> list[str]:
     """The names of a file's columns, but for the time. The options are those of `read`.
 
-    Only the header is read, unless the names depend on the sensors in a column of their ids.
+    Only the header is read, unless the names depend on the sensors in a column of their ids. In a
+    file with several tables, `channels` may name some that the wanted one has.
     """
     options.pop("rate", None)
-    path, request = require_file(path), Request([], **options)
+    path, request = require_file(path), Request(**options)
     with detect.open_contents(path, request) as contents:
         time_key = clock.find_column(contents.columns, request.time, path.name)
         keys = [key for key in contents.columns if key != time_key]
     if sensors.find_column(keys):
-        flight = read(path, [], **options)
+        flight = read(path, **options | {"channels": request.channels or []})
         return [key for key in (*flight.channels, *flight.unread) if key != "tt"]
     return keys
 
