@@ -118,6 +118,7 @@ def iaga(path):
 
 
 RECORDS = np.rec.fromarrays([TIME, WITH_HOLE], names="Time,Mag")
+FIELDS = {"t": TIME, "mag": WITH_HOLE}
 WRITERS = {
     "aseg": (aseg, True),
     "aseg by its dfn": (lambda path: aseg(path).with_suffix(".dfn"), True),
@@ -140,9 +141,9 @@ WRITERS = {
     "xlsx clock": (lambda path: workbook(path, STAMPS.time), True),
     "xlsx stamps": (lambda path: workbook(path, STAMPS.to_pydatetime()), True),
     "mat": (matlab, False),
-    "mat struct": (lambda p: matlab(p, {"s": {"t": TIME, "mag": WITH_HOLE}}, do_compression=True), False),
+    "mat struct": (lambda p: matlab(p, {"s": FIELDS}, do_compression=True), False),
     "mat struct array": (lambda path: matlab(path, {"s": RECORDS}), False),
-    "mat datenum": (lambda path: matlab(path, {"t": 739389 + TIME / 86400, "mag": WITH_HOLE}), True),
+    "mat datenum": (lambda path: matlab(path, FIELDS | {"t": 739389 + TIME / 86400}), True),
     "mat 7.3": (matlab_73, False),
 }  # fmt: skip
 

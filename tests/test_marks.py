@@ -28,7 +28,7 @@ PATTERNS = {
     "one row": np.arange(ROWS) == 300,
     "a stretch": (np.arange(ROWS) >= 300) & (np.arange(ROWS) < 340),
     "both ends": (np.arange(ROWS) < 20) | (np.arange(ROWS) > 790),
-    "scattered": np.arange(ROWS) % 37 == 5,
+    "scattered": np.arange(ROWS) % 37 == 6,
     "nearly all": (np.arange(ROWS) < 400) | (np.arange(ROWS) >= 460),
 }
 

@@ -61,12 +61,13 @@ def channel_names(path: PathLike, **options: Any) -> list[str]:
     file with several tables, `channels` may name some that the wanted one has.
     """
     options.pop("rate", None)
+    options.setdefault("channels", [])
     path, request = require_file(path), Request(**options)
     with detect.open_contents(path, request) as contents:
         time_key = clock.find_column(contents.columns, request.time, path.name)
         keys = [key for key in contents.columns if key != time_key]
     if sensors.find_column(keys):
-        flight = read(path, **options | {"channels": request.channels or []})
+        flight = read(path, **options)
         return [key for key in (*flight.channels, *flight.unread) if key != "tt"]
     return keys
 

@@ -9,7 +9,6 @@ from magnb.errors import first_sentence
 from magnb.flight import Flight
 from magnb.workflow.wording import remarks, table
 
-
 _MOST_GAPS, _MOST_LINES = 20, 200
 
 
