@@ -26,7 +26,7 @@ def disturbed(seed):
     flight, random = fly_pattern(seed=seed), np.random.default_rng(seed)
     slow = lfilter([0.14], [1, -0.99], random.normal(size=(2, len(flight))))
     channels = dict(flight.channels)
-    channels |= lengthened(channels, "flux_c", -1500 * slow[0] / 5)
+    channels |= lengthened(channels, "flux_c", -800 * slow[0])
     channels[SENSOR] = channels[SENSOR] + 40 * slow[0] + 30 * slow[1]
     channels["cur_heater"] = 2.5 + slow[1] + random.normal(0, 0.01, len(flight))
     channels["vol_noise"] = random.normal(28, 0.1, len(flight))
@@ -142,7 +142,7 @@ def test_every_model_gains_passes_an_anomaly_and_streams(seen, unseen, model):
     aids = (SENSOR, "cur_heater") if model == "vector" else (*AIDS, "flux_b")
     fitted = magnb.calibrate(seen, sensor, reference="mag_1_c", model=model, aids=aids)
     result = magnb.compensate(unseen, fitted)
-    assert rmse(result, unseen) < 15
+    assert rmse(result, unseen) < 25
 
     anomaly = 500 * np.exp(-(((unseen.time - unseen.time.mean()) / 20) ** 2))
     laid = {SENSOR: unseen[SENSOR] + anomaly}

@@ -58,7 +58,7 @@ def mark_aids(
                 continue
             if np.isfinite(aid.last) and steps[k] <= PATIENCE:
                 # The cap keeps a lone spike from passing for restlessness.
-                change = min((value - aid.last) ** 2, 100 * limit.activity)
+                change = min((value - aid.last) ** 2, 50 * limit.activity)
                 aid.activity -= np.expm1(-steps[k] / ACTIVITY_MEMORY) * (change - aid.activity)
             aid.last = value
             # After a leap it must come back: all the way, or in time to within its usual spread.
