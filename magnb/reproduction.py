@@ -16,14 +16,15 @@ from magnb.io.files import check_output, checksum
 from magnb.io.source import Source, resolve
 from magnb.paper.experiment import FLUXGATES, SCORED_LINES, SENSORS, VECTOR, Experiment
 from magnb.paper.loading import describe, load_flight
+from magnb.preparation import compiling
 from magnb.runner import NotebookFailed, execute_all
 from magnb.shipped import notebook_dir
 from magnb.workflow.units import check_nanotesla
 
 _NEED_NO_SENSOR = ("00", "01", "03", "08", "11", "13")
 _OWN_PARAMETERS = ("11",)
-_FIRST = ("09", "04", "10", "08", "05", "06", "11")
-"""The slow notebooks start early, each large one beside a smaller one."""
+_LARGE = ("09", "08", "05", "13", "10", "12", "11")
+"""These load the compiled filters. One kernel starts on them, and the other on the rest."""
 _RESULT = re.compile(
     r"fig\d\d_\w+\.(png|pdf)|table\d\d_\w+\.(csv|tex)|lesson\d\d_\w+\.png|\d\d_\w+\.ipynb"
     r"|scorecard\.csv|diagnosis\.csv|summary\.txt"
@@ -34,14 +35,15 @@ def reproduce(
     source: PathLike, out: PathLike | None, calibration_line: str, reference: str
 ) -> tuple[Path, dict[str, Any]]:
     """Run every notebook that the flight can support. Returns the folder and its provenance."""
-    found = resolve(source)
-    line, left_out, lacks_sensors = _inspect(found, calibration_line, reference)
-    named = found.kind if source in ("auto", "real", "simulated") else found.path.stem
-    folder = Path(out or Path("figures") / named).expanduser().resolve()
-    if folder == notebook_dir():
-        raise MagnbError(
-            "The executed notebooks would overwrite their sources. Choose another --out."
-        )
+    with compiling():
+        found = resolve(source)
+        line, left_out, lacks_sensors = _inspect(found, calibration_line, reference)
+        named = found.kind if source in ("auto", "real", "simulated") else found.path.stem
+        folder = Path(out or Path("figures") / named).expanduser().resolve()
+        if folder == notebook_dir():
+            raise MagnbError(
+                "The executed notebooks would overwrite their sources. Choose another --out."
+            )
     provenance: dict[str, Any] = {
         "source": found.kind,
         "statement": describe(found.kind, found.path.name, reference),
@@ -68,7 +70,7 @@ def reproduce(
     }
     notebooks = sorted(
         notebook_dir().glob("[0-9][0-9]_*.ipynb"),
-        key=lambda p: ((*_FIRST, p.name[:2]).index(p.name[:2]), p.name),
+        key=lambda p: ((*_LARGE, p.name[:2]).index(p.name[:2]), p.name),
     )
     skipped = [path for path in notebooks if lacks_sensors and path.name[:2] not in _NEED_NO_SENSOR]
     left_out += [
@@ -80,7 +82,7 @@ def reproduce(
         if p not in skipped
     ]
     try:
-        left_out += execute_all(jobs, staging)
+        left_out += execute_all(jobs, staging, reuse_kernels=True)
         provenance["left_out"] = list({item["what"]: item for item in left_out}.values())
         provenance["outputs"] = sorted(path.name for path in staging.iterdir())
         _publish(staging, folder, provenance, found.path)

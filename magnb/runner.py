@@ -3,17 +3,25 @@
 import os
 import sys
 import time
-from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 import papermill
+from jupyter_client.asynchronous.client import AsyncKernelClient
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
+from jupyter_client.utils import run_sync
 from tqdm import tqdm
 
 WORKERS = 2
+Job = tuple[Path, Mapping[str, Any]]
+"""A notebook and its parameters."""
+LeftOut = list[dict[str, str]]
 
 
 class NotebookFailed(RuntimeError):
@@ -22,6 +30,9 @@ class NotebookFailed(RuntimeError):
 
 class _OwnKernel(AsyncKernelManager):
     """This interpreter, whatever kernels the user has registered, on one thread of its own."""
+
+    # Imports make many objects and little garbage; collecting less often speeds them up.
+    first_code = "import gc; gc.set_threshold(50_000)"
 
     def __init__(self, **options: Any) -> None:
         super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
@@ -32,27 +43,75 @@ class _OwnKernel(AsyncKernelManager):
             "OPENBLAS_NUM_THREADS": "1",
             "OMP_NUM_THREADS": "1",
         }
-        # Imports make many objects and little garbage; collecting less often speeds them up.
-        extra = [
-            "--log-level=CRITICAL",
-            "--IPKernelApp.code_to_run=import gc; gc.set_threshold(50_000)",
-        ]
+        extra = ["--log-level=CRITICAL", f"--IPKernelApp.code_to_run={self.first_code}"]
         await super()._async_launch_kernel([*kernel_cmd, *extra], **options)
 
 
-def execute(notebook: Path, folder: Path, parameters: Mapping[str, Any]) -> list[dict[str, str]]:
-    """Run one notebook into a folder. Returns what it had to leave out."""
+class _LastingKernel(_OwnKernel):
+    """A kernel for one notebook after another. It keeps their imports, and none of their names.
+
+    Importing the libraries takes about as long as a notebook's own work.
+    """
+
+    first_code = f"{_OwnKernel.first_code}; import magnb.thrift as t; t.prepare_kernel(); del t, gc"
+    _client: AsyncKernelClient | None = None
+
+    def client(self, **options: Any) -> AsyncKernelClient:
+        """Papermill asks for a client for each notebook, and leaves it open."""
+        self._close_client()
+        self._client = super().client(**options)
+        return self._client
+
+    def _close_client(self) -> None:
+        if self._client:
+            self._client.stop_channels()
+            self._client = None
+
+    async def clear(self) -> None:
+        """Make ready for the next notebook."""
+        if self._client:
+            code = "import magnb.thrift; magnb.thrift.clear_kernel()"
+            reply = await self._client.execute(code, silent=True, reply=True, timeout=120)
+            if reply["content"]["status"] != "ok":
+                await self.restart_kernel(now=True)
+
+    async def stop(self) -> None:
+        """End the kernel, if it was started and still lives."""
+        self._close_client()
+        if self.has_kernel:
+            await self.shutdown_kernel(now=True)
+
+
+@contextmanager
+def _lasting_kernel() -> Iterator[_LastingKernel]:
+    kernel = _LastingKernel(kernel_name="python3")
+    try:
+        yield kernel
+    finally:
+        run_sync(kernel.stop)()
+
+
+def execute(
+    notebook: Path,
+    folder: Path,
+    parameters: Mapping[str, Any],
+    kernel: _LastingKernel | None = None,
+) -> LeftOut:
+    """Run one notebook into a folder, by default in a fresh kernel. Returns what it left out."""
     # Papermill fills parameters into its paths, so braces there must be doubled.
     paths = (
         str(path).replace("{", "{{").replace("}", "}}")
         for path in (notebook, folder / notebook.name)
     )
     try:
+        if kernel:
+            run_sync(kernel.clear)()
         done = papermill.execute_notebook(
             *paths,
             parameters=dict(parameters),
             kernel_name="python3",
             kernel_manager_class=_OwnKernel,
+            km=kernel,
             shutdown_kernel="immediate",
             progress_bar=False,
             request_save_on_cell_execute=False,
@@ -63,29 +122,49 @@ def execute(notebook: Path, folder: Path, parameters: Mapping[str, Any]) -> list
             f"{notebook.name} failed in cell In [{error.exec_count}]:\n{source}\n{error.ename}: "
             f"{error.evalue}"
         ) from None
-    except RuntimeError as error:  # The kernel died, or did not start.
+    except (RuntimeError, TimeoutError) as error:  # The kernel died, or did not start.
         raise NotebookFailed(f"{notebook.name} failed: {error}") from None
     outputs = (output for cell in done.cells for output in cell.get("outputs", ()))
     return [dict(o.metadata.left_out) for o in outputs if "left_out" in o.get("metadata", ())]
 
 
 def execute_all(
-    jobs: Sequence[tuple[Path, Mapping[str, Any]]], folder: Path, workers: int = WORKERS
-) -> list[dict[str, str]]:
-    """Run notebooks side by side, showing progress. The first failure stops those not yet begun."""
-    start, left_out = time.perf_counter(), {}
-    pool = ThreadPoolExecutor(min(workers, os.cpu_count() or 1))
-    try:
-        futures = {pool.submit(execute, path, folder, values): path.name for path, values in jobs}
-        for future in tqdm(
-            as_completed(futures), "Notebooks", len(jobs), leave=False, disable=None
-        ):
-            left_out[futures[future]] = future.result()
-            tqdm.write(
-                f"[{len(left_out):2d}/{len(jobs)}] {futures[future]} "
-                f"({time.perf_counter() - start:.0f} s)"
-            )
+    jobs: Sequence[Job], folder: Path, workers: int = WORKERS, *, reuse_kernels: bool = False
+) -> LeftOut:
+    """Run notebooks side by side, showing progress. The first failure stops those not yet begun.
+
+    One worker takes jobs from the front, and the others from the back. So if the jobs go from large
+    to small, two large ones seldom run together.
+    """
+    waiting, start, lock = deque(jobs), time.perf_counter(), Lock()
+    left_out: dict[str, LeftOut] = {}
+    bar = tqdm(desc="Notebooks", total=len(jobs), leave=False, disable=None)
+
+    def report(name: str, missing: LeftOut) -> None:
+        with lock:
+            left_out[name], seconds = missing, time.perf_counter() - start
+            bar.update()
+            tqdm.write(f"[{len(left_out):2d}/{len(jobs)}] {name} ({seconds:.0f} s)")
             sys.stdout.flush()
-    finally:
-        pool.shutdown(cancel_futures=True)
+
+    def work(take: Callable[[], Job]) -> None:
+        with _lasting_kernel() if reuse_kernels else nullcontext() as kernel:
+            try:
+                for path, parameters in _until_empty(take):
+                    report(path.name, execute(path, folder, parameters, kernel))
+            finally:
+                waiting.clear()
+
+    ends = [waiting.popleft, *[waiting.pop] * (min(workers, os.cpu_count() or 1) - 1)]
+    with bar, ThreadPoolExecutor(len(ends)) as pool:
+        try:
+            list(pool.map(work, ends))
+        finally:
+            waiting.clear()
     return [item for name in sorted(left_out) for item in left_out[name]]
+
+
+def _until_empty(take: Callable[[], Job]) -> Iterator[Job]:
+    with suppress(IndexError):
+        while True:
+            yield take()

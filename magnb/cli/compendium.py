@@ -8,12 +8,15 @@ from argparse import Namespace
 from contextlib import suppress
 from pathlib import Path
 
-from magnb import shipped
+from magnb import shipped, thrift
 
 
 def reproduce(options: Namespace) -> int:
     """Status 1 means that a notebook failed."""
-    from magnb import reproduction, runner
+    # Papermill's imports would take these along if they could: two seconds and 70 MB, unused.
+    with thrift.without("pyarrow", "rfc3987_syntax"):
+        from magnb import runner
+    from magnb import reproduction
 
     try:
         folder, record = reproduction.reproduce(

@@ -2,6 +2,8 @@
 
 import hashlib
 import sys
+import time
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +11,17 @@ from magnb import catalogue
 from magnb._types import PathLike
 from magnb.io import download
 from magnb.io.files import require_file, writing
+from magnb.preparation import apart
+
+_MAKERS = (
+    "simulator/*.py",
+    "catalogues/flt1002_segments.csv",
+    "catalogue.py",
+    "geomagnetism.py",
+    "regressors.py",
+    "signals.py",
+)
+_STALE_AFTER = 7 * 86_400
 
 
 @dataclass(frozen=True)
@@ -45,12 +58,22 @@ def resolve(source: PathLike = "auto") -> Source:
 def simulated_file() -> Path:
     """The default simulated flight in the cache. Its name changes with the simulator's code."""
     package = Path(catalogue.__file__).parent
-    makers = ("simulator/*.py", "geomagnetism.py", "regressors.py", "signals.py")
-    code = b"".join(file.read_bytes() for name in makers for file in sorted(package.glob(name)))
+    code = b"".join(file.read_bytes() for name in _MAKERS for file in sorted(package.glob(name)))
     path = download.data_dir() / f"simulated_1002_{hashlib.sha256(code).hexdigest()[:8]}.h5"
     if not path.exists():
-        write_simulated(path)
+        with apart(__name__, "write_simulated", str(path)):
+            _remove_stale(path.parent)
+    if not path.exists():
+        write_simulated(path)  # The other process failed, and this will say why.
     return path
+
+
+def _remove_stale(cache: Path) -> None:
+    """Delete the flights of earlier simulators, but none that another run may still be reading."""
+    for path in cache.glob(f"simulated_1002_{'[0-9a-f]' * 8}.h5"):
+        with suppress(OSError):
+            if time.time() - max(path.stat().st_mtime, path.stat().st_atime) > _STALE_AFTER:
+                path.unlink()
 
 
 def write_simulated(path: PathLike, seed: int = 0) -> None:
