@@ -33,7 +33,10 @@ _LEAST_JUMP = {"lat": 0.01, "lon": 0.01, "msl": 20.0}
 _POSSIBLE = {"lat": (-90.0, 90.0), "lon": (-180.0, 360.0), "msl": (-900.0, 100_000.0)}
 _VARIATION = (-5000.0, 5000.0)
 """The diurnal variation in nT, with room for the worst storms."""
-_AXIS = re.compile(r"(?!.*(acc|gyr|utm|pos|vel|ins_)).*(flux|mag|compass|^b\d?_?).*[xyz]|[xyz]")
+_AXIS = re.compile(
+    r"(?!.*(acc|gyr|utm|pos|vel|ins_))(.*(flux|mag|compass|fg|vec)(.*[_\d]|.?)|[bh]\d?_?|)[xyz](_?\d+)?"
+    r"|.*_ga_[012]"
+)
 
 
 def blank(key: str, values: Array, header: str = "") -> tuple[Array, list[str]]:
@@ -127,7 +130,9 @@ def _also_suspect(key: str, values: Array, customary: Array) -> Array:
         rest[:: len(rest) // 5000 + 1]
     )  # However often it repeats, a value counts once.
     total_field = bool(is_total_field(sample).mean() >= 0.5)
-    suspects = [*_ROUND, *([0.0, -1.0] if total_field or _is_measure(key) else [])]
+    is_grid = key in ("x", "y", "z") and len(sample) < _FEW_ROWS  # Coordinates, in whole steps.
+    never_zero = total_field or (_is_measure(key) and not is_grid)
+    suspects = [*_ROUND, *([0.0, -1.0] if never_zero else [])]
     suspects += _strangers(rest, sample, total_field) if key != "tt" else []
     if len(key) > 1 and _AXIS.fullmatch(key):
         suspects += _held(values)

@@ -21,6 +21,8 @@ _LINE_NAME = re.compile(
 
 _UNIT = re.compile(r"(?<=.)(?:\s*[\[(]([^\[\]()]*)[\])]|[_/ ]([nupμ]t)|/(m?s))\s*$", re.IGNORECASE)
 
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\0-\x08\x0e-\x1f\x7f\ufeff\u200b]")
+
 _ALIASES = {
     # Version 1 of the data set.
     "tie_line": "line", "utmx": "utm_x", "utmy": "utm_y", "utmz": "utm_z",
@@ -63,7 +65,7 @@ def plain(name: str) -> str:
     >>> plain(" Mag 1 [nT]")
     'mag_1'
     """
-    text = unicodedata.normalize("NFKC", name).replace("\ufeff", "").replace("\u200b", "")
+    text = _INVISIBLE.sub("", unicodedata.normalize("NFKC", name))
     return re.sub(r"[\s-]+", "_", _UNIT.sub("", text.strip()).strip()).casefold()
 
 

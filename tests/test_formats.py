@@ -59,6 +59,16 @@ def netcdf(path, form="NETCDF4", group="", **attributes):
     return path
 
 
+def usgs(path):
+    with netCDF4.Dataset(path, "w") as root:
+        lines = root.createGroup("survey/tabular")
+        lines.createDimension("index", 200)
+        lines.createVariable("time", str, "index")[:] = STAMPS.strftime("%H:%M:%S.%f").to_numpy()
+        mag = lines.createVariable("mag", "f8", "index")
+        mag[:], mag.null_value = np.where(HOLE, 48700.1, MAG), 48700.1
+    return path
+
+
 def hdf5(path, mode="w", **datasets):
     with h5py.File(path, mode) as file:
         file.update(datasets)
@@ -128,6 +138,7 @@ WRITERS = {
     "netcdf classic": (lambda path: netcdf(path, "NETCDF3_CLASSIC", fill=5), True),
     "netcdf grouped": (lambda path: netcdf(path, group="survey/tabular/0", fill=5), True),
     "netcdf valid range": (lambda path: netcdf(path, valid_range=[0, 800_000]), True),
+    "netcdf null value": (usgs, False),
     "hdf5 with fill": (hdf5_with_fill, False),
     "hdf5 grouped": (lambda path: hdf5(path, **{"nav/tt": TIME, "cs/mag": WITH_HOLE}), False),
     "hdf5 records": (lambda path: hdf5(path, data=RECORDS), False),
@@ -224,6 +235,22 @@ def test_iaga(tmp_path):
     np.testing.assert_allclose(flight.time, TIME)
     np.testing.assert_array_equal(flight["F"], WITH_HOLE)
     assert str(flight.date) == "2024-05-17" and "ZZZD" not in flight and "ZZZH" in flight
+
+
+def test_a_word_in_an_iaga_file_spoils_only_its_element(tmp_path):
+    path = iaga(tmp_path / "zzz.sec")
+    path.write_text(path.read_text().replace("21000.00", "oops", 1).replace("\n", "\n\n"), "utf-16")
+    flight = magnb.read(path)
+    assert np.isnan(flight["F"]).sum() == 10 and "'oops' on line 9" in flight.unread["zzzh"]
+
+
+def test_parquet_dates_beside_seconds(tmp_path):
+    days = [datetime.date(2024, 5, 18)] * 200 + [datetime.date(2024, 5, 17)] * 200
+    frame = pd.DataFrame({"Date": days, "Time": np.tile(TIME, 2), "Line": ["L1"] * 399 + [None]})
+    frame.to_parquet(tmp_path / "a")
+    flight = magnb.read(tmp_path / "a", ["Date"])
+    assert (flight.time[200], flight.column("Date")[200]) == (129_570, "2024-05-18")
+    assert flight.lines == ("1.00",)
 
 
 def test_text_in_a_workbook_stays_text(tmp_path):

@@ -99,6 +99,8 @@ def test_two_marks_in_one_channel():
         ("Diurnal", np.round(WAVE, 1)),
         ("Anomaly", np.round(1500 * WAVE)),
         ("Current", np.where(WAVE > 0, 5 + NOISE / 100, 0)),
+        ("y", np.repeat([0, 100], 400)),
+        ("Battery", np.where(WAVE > 0, 12 + NOISE / 100, 0)),
         ("State", np.where(WAVE > 0, 99, 0)),
         ("Line", np.repeat([998, 999, 9999, 10], 200)),
         ("Counter", np.arange(ROWS) * 111.0),
@@ -136,7 +138,7 @@ def test_rows_with_a_marked_time_are_left_out(tmp_path, mark, pattern):
     rows = PATTERNS[pattern]
     flight = read_table(tmp_path, Time=np.where(rows, mark, TIME), Mag=CLEAN["Mag"])
     np.testing.assert_allclose(flight.time, TIME[~rows])
-    assert f"{rows.sum()} rows have no time in column 'Time'" in flight.notes[0]
+    assert f"{rows.sum()} of the 800 rows have no time in column 'Time'" in flight.notes[0]
 
 
 @pytest.mark.parametrize("mark", [-9999, 0])

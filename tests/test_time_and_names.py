@@ -107,7 +107,7 @@ def test_geosoft_dates_and_types_of_line(read):
     assert str(flight.date) == "2024-05-17"
 
 
-@pytest.mark.parametrize("step", [0.005, 0.2, 1, 10, 20, 30])
+@pytest.mark.parametrize("step", [0.005, 0.2, 1, 10, 20, 30, 60, 300])
 @pytest.mark.parametrize(
     ("header", "point"), [("hhmmss.s", "."), ("Time", "."), ("Time", ""), ("UTC [HHMMSSmmm]", "")]
 )
@@ -116,6 +116,10 @@ def test_compact_clock_times_at_any_rate(read, step, header, point):
         times = start + step * np.arange(200)
         flight = read(f"{header},Mag", [(clock(t, "").replace(".", point), 5.5) for t in times])
         np.testing.assert_allclose(flight.time, times, rtol=0, atol=1e-6)
+
+
+def test_a_base_station_may_count_seconds_once_a_minute(read):
+    assert read("Time,F", [(43140 + 60 * k, 5.5) for k in range(100)]).interval == 60
 
 
 def test_a_short_count_of_seconds_is_no_clock(read):

@@ -99,7 +99,7 @@ def _plain_definitions(raw: bytes) -> str:
     whole = raw.decode(layout.find_encoding(raw, []), errors="replace").translate(
         {181: "u", 956: "u"}
     )
-    lines = (line.strip().rstrip(";") for line in whole.splitlines())
+    lines = (re.sub(r"\s*:\s*", ":", line).strip("; \t") for line in whole.splitlines())
     return _NULL.sub(spelled_out, "\n".join(line for line in lines if line.startswith("DEFN")))
 
 

@@ -76,7 +76,7 @@ def _factor(key: str, values: Array, unit: str) -> float:
 
 def flags(keys: Collection[str], known: Collection[str]) -> list[str]:
     """The columns among `known` that may say whether one of these channels is valid."""
-    return [flag for flag in known if set(_flagged(flag, known)) & set(keys)]
+    return [flag for flag in known if any(key in keys for key in _flagged(flag, known))]
 
 
 def _flagged(flag: str, known: Collection[str]) -> list[str]:
@@ -87,10 +87,11 @@ def _flagged(flag: str, known: Collection[str]) -> list[str]:
         axes = [key for stem in names.magnetic_vectors(known) for key in names.axes(stem, known)]
         others = [key for key in known if key not in axes and _may_be_sensor(key)]
         return others if any(map(_MAGNETIC.search, others)) else others + axes
-    match = _OWN_FLAG.fullmatch(flag)
-    stem = "".join(match.groups("")) if match else ""
-    same = [key for key in known if stem and key.replace("_", "") == stem.replace("_", "")]
-    if stem and not same:
+    if not (match := _OWN_FLAG.fullmatch(flag)):
+        return []
+    stem = "".join(match.groups(""))
+    same = [key for key in known if key.replace("_", "") == stem.replace("_", "")]
+    if not same:
         same = [*names.axes(stem, known), *(key for key in known if key.startswith(f"{stem}_"))]
         same += [key for key in known if stem.isdigit() and re.search(rf"(mag|tmi)_?{stem}$", key)]
     return [key for key in same if not _OWN_FLAG.fullmatch(key)]

@@ -99,8 +99,8 @@ class _Collector:
 
             values, wrong = to_numbers(as_text(cells), self.contents.decimal)
         nulls = self.table.columns[key].nulls
-        if nulls or hasattr(cells, "fill_value"):
-            missing = np.isin(values, nulls) | (np.ma.getmaskarray(cells) & ~np.isnan(values))
+        if nulls or np.any(_mask(cells)):
+            missing = np.isin(values, nulls) | (_mask(cells) & ~np.isnan(values))
             values[missing] = np.nan
             self.declared_missing[key] += int(missing.sum())
         return values, wrong
@@ -132,27 +132,25 @@ class _Collector:
         return table
 
 
+def _mask(cells: Any) -> Array | bool:
+    """The cells that a library has masked as missing."""
+    return cells.mask if isinstance(cells, np.ma.MaskedArray) else False
+
+
 def as_text(cells: Any) -> Array:
     """Cells as an array of strings, which are empty for missing ones. Equal cells share theirs."""
-    if cells.dtype.kind in "fiubM":
-        values = np.asarray(cells)
-        if values.dtype.kind == "f":
-            values = np.where(np.isnan(values), np.inf, values)  # Unlike NaN, it equals itself.
-        elif values.dtype.kind == "M":
-            values = np.datetime_as_string(values, unit="auto" if len(values) < 2 else None)
-        codes, distinct = factorize(values)
-        codes = (
-            np.where(np.ma.getmaskarray(cells), -1, codes)
-            if hasattr(cells, "fill_value")
-            else codes
-        )
+    kind = cells.dtype.kind
+    if kind == "f":  # Infinity is spelt as missing too, and unlike NaN it equals itself.
+        codes, distinct = factorize(np.where(np.isnan(cells), np.inf, cells))
+    elif kind in "iubM":
+        codes, distinct = factorize(np.asarray(cells, str if kind == "M" else None))
     else:
-        from pandas import factorize as hashed
+        import pandas as pd
 
-        codes, distinct = hashed(
-            np.asarray(cells, object) if isinstance(cells, np.ndarray) else cells
+        codes, distinct = pd.factorize(
+            cells if isinstance(cells, pd.Series) else np.asarray(cells, object)
         )
-    return np.array([*map(_spell, distinct), ""], dtype=object)[codes]
+    return np.array([*map(_spell, distinct), ""], dtype=object)[np.where(_mask(cells), -1, codes)]
 
 
 def _spell(cell: Any) -> str:

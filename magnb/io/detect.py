@@ -85,11 +85,12 @@ def _format(path: Path) -> str:
         "parquet": rb"PAR1",
         "excel": rb"PK\x03\x04",
         "matlab": rb"MATLAB \d\.\d MAT-file",
-        "iaga": rb"(?i)\W*format\s+IAGA-?2002",
     }
     for name, signature in signatures.items():
         if re.match(signature, head):
             return name
+    if re.match(rb"(?i)\W*format\s+IAGA-?2002", head.replace(b"\0", b"")):  # In any encoding.
+        return "iaga"
     return "aseg" if aseg_sibling(path, ".dfn") and _may_be_aseg(path) else "text"
 
 

@@ -26,7 +26,9 @@ def open_contents(path: Path, request: Request) -> Iterator[Contents]:
                 "Download or copy it again."
             )
         place = starts.index(["DATE", "TIME"])
-        form = layout.Layout(" ", rows[place], place + 1, rows[place + 1 : place + 21])
+        form = layout.Layout(
+            " ", rows[place], place + 1, [row for row in rows[place + 1 :][:20] if row]
+        )
         contents = text.contents(form, [], pieces, lines, path.name, ".", notes)
         for key in list(contents.columns)[3:]:
             contents.columns[key] = replace(contents.columns[key], nulls=_NULLS)

@@ -123,7 +123,7 @@ def _names(line: str, delimiter: str, width: int) -> list[str]:
     line = line.lstrip("/#% \ufeff")
     fields = split(line, delimiter)
     if delimiter != " ":
-        return fields
+        return [field.lstrip("/") for field in fields]
     for k in range(len(fields) - 1, 0, -1):
         if fields[k].startswith(("[", "(")) and not fields[k - 1].startswith(("[", "(")):
             fields[k - 1 : k + 1] = [f"{fields[k - 1]} {fields[k]}"]
@@ -160,7 +160,11 @@ def _candidates(rows: dict[int, list[str]], delimiter: str, width: int) -> Itera
         has_time = clock.guess_column(names.channel_names(headers)) is not None
         if len(units) == len(headers) and all(map(_UNITS.fullmatch, units)):
             pairs = zip(headers, (unit.strip("[]()-") for unit in units), strict=True)
-            headers, place, words = [f"{h} [{u}]" if u else h for h, u in pairs], below, words + 1
+            headers, place, words = (
+                [f"{h} [{u}]" if u and not names.unit(h) else h for h, u in pairs],
+                below,
+                words + 1,
+            )
         fits = abs(len(headers) - width) <= (0 if delimiter == " " else 2)
         rank = (has_time and fits, fits, has_time, min(words, width + 1))
         yield _Header(rank, place + 1, delimiter, headers)

@@ -62,7 +62,15 @@ def _variable(item: Any) -> Variable:
     is_cell = item.dtype is str or (item.dtype.kind in "fiu" and item.datatype == item.dtype)
     is_cell = is_cell or hasattr(item.datatype, "enum_dict")
     unit = str(getattr(item, "units", getattr(item, "unit", "")))
-    return Variable(item.shape if is_cell else (), lambda: item[:], unit)
+    return Variable(item.shape if is_cell else (), lambda: item[:], unit, _nulls(item))
+
+
+def _nulls(item: Any) -> tuple[float, ...]:
+    """The USGS declares its mark as `null_value`, which is none of netCDF's own words."""
+    try:
+        return (float(np.asarray(item.null_value).astype(item.dtype)),)
+    except (AttributeError, TypeError, ValueError):
+        return ()
 
 
 def _joined(letters: Array) -> Array:
@@ -100,4 +108,4 @@ def _for_each_point(variable: Variable, index: Variable) -> Variable:
         values = np.ma.asarray(variable.load().ravel())[np.ma.filled(places, 0)]
         return np.ma.masked_where(np.ma.getmaskarray(places), values)
 
-    return Variable(index.shape, load, variable.unit)
+    return Variable(index.shape, load, variable.unit, variable.nulls)

@@ -49,9 +49,13 @@ def to_numbers(texts: Array, decimal: str) -> tuple[Array, Array]:
     for k, cell in enumerate(_tidy(str(cell)) for cell in cells):
         if cell not in MISSING:
             whole, mark, fraction = cell.partition(decimal)
-            if group in whole and _GROUPED[group].fullmatch(whole):
+            if cell.count(decimal) > 1 and _GROUPED[decimal].fullmatch(cell):  # As in 43.170.000.
+                whole, mark = cell.replace(decimal, ""), ""
+            elif group in whole and _GROUPED[group].fullmatch(whole):
                 # Among decimal commas, a lone 1.234 could be either, so it is not guessed.
-                whole = whole.replace(group, "" if mark or group == "," else "?")
+                whole = whole.replace(
+                    group, "" if mark or group == "," or whole.count(group) > 1 else "?"
+                )
             try:
                 values[k] = float(f"{whole}.{fraction}" if mark else whole)
             except ValueError:

@@ -10,6 +10,7 @@ from magnb import names
 from magnb._types import Array
 from magnb.io import dates
 from magnb.io.collect import as_text
+from magnb.io.seconds import DAY
 from magnb.io.table import Table, factorize
 
 _IDS = re.compile(
@@ -80,7 +81,7 @@ def join(parts: dict[str, Table]) -> Table:
         return next(iter(parts.values()))
     date = min((part.date for part in parts.values() if part.date), default=None)
     for sensor, part in parts.items():
-        part.numbers["tt"] += 86_400 * (part.date - date).days if part.date and date else 0
+        part.numbers["tt"] += DAY * (part.date - date).days if part.date and date else 0
         parts[sensor] = part.take(np.argsort(part.numbers["tt"], kind="stable"))
     first = max(parts.values(), key=lambda part: len(part.numbers["tt"]))
     whole = replace(_shared_rows(first, parts.values()), date=date)
