@@ -34,6 +34,17 @@ def runs(time: Array, longest_step: float) -> list[slice]:
     return [slice(a, b) for a, b in zip(edges[:-1], edges[1:], strict=True)]
 
 
+def stretches(rows: int, count: int, length: int) -> Array:
+    """The numbers of the rows in `count` evenly spread stretches; of all, if that is no more.
+
+    >>> stretches(10, 2, 3)
+    array([0, 1, 2, 7, 8, 9])
+    """
+    if rows <= count * length:
+        return np.arange(rows)
+    return (np.linspace(0, rows - length, count).astype(int)[:, None] + np.arange(length)).ravel()
+
+
 def derivative(
     values: Array, time: Array, *, scheme: Scheme = "central", interval: float | None = None
 ) -> Array:
@@ -72,14 +83,14 @@ def check_band(band: tuple[float, float], interval: float) -> None:
     low, high = band
     if not 0 < low < high:
         raise MagnbError(
-            f"The band {low:g} to {high:g} Hz is empty. Give a lower edge above 0 and below the "
+            f"The pass band {low:g} to {high:g} Hz is empty. Give a lower edge above 0 and below the "
             "upper edge."
         )
     if high >= 0.5 / interval:
         raise MagnbError(
-            f"The band's upper edge, {high:g} Hz, is not below the Nyquist rate of these data, "
-            f"{0.5 / interval:g} Hz. Choose a lower band; if the rate itself is wrong, check the "
-            "time's unit."
+            f"The pass band's upper edge, {high:g} Hz, is not below the Nyquist frequency of these "
+            f"data, {0.5 / interval:g} Hz. Choose a lower band; if the sampling rate itself is "
+            "wrong, check the time's unit."
         )
 
 

@@ -10,6 +10,7 @@ from numba import njit
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 _STAMP = hashlib.sha256(_SOURCES).hexdigest()[:8]
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "forceinline": True}
 
 
 def compiled(function: _Function) -> _Function:
@@ -17,9 +18,12 @@ def compiled(function: _Function) -> _Function:
 
     numba watches only the function's own file, and would keep old code after a change to one that
     it calls. Its cache goes by name, so the name is given a stamp of this whole folder.
+
+    Inlining lets the compiler drop the reference counts around each call, which otherwise take
+    two thirds of the correlated filter's time.
     """
     function.__qualname__ += f"_{_STAMP}"
     try:
-        return cast(_Function, njit(cache=True, error_model="numpy")(function))
+        return cast(_Function, njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # There is nowhere to write a cache.
-        return cast(_Function, njit(error_model="numpy")(function))
+        return cast(_Function, njit(**_OPTIONS)(function))

@@ -10,6 +10,8 @@ from magnb.workflow import screening
 from magnb.workflow.models.base import Model, Problem, Solver
 
 REFITS = 3
+SETTLED = 1e-4
+"""After one refit, a change in a smaller share of the readings does not call for another."""
 
 
 @dataclass(frozen=True)
@@ -37,9 +39,10 @@ def fit_sensors(model: Model, problem: Problem, usable: Array) -> Fitted:
     for refits in range(REFITS + 1):
         solver = model.solver(problem, kept)
         fits = [solver.fit(s, problem.ridge) for s in sensors]
-        if refits == REFITS or np.array_equal(
-            inliers := _inliers(model, problem, fits, usable), kept
-        ):
+        if refits == REFITS:
+            break
+        inliers = _inliers(model, problem, fits, usable)
+        if np.count_nonzero(inliers != kept) <= (SETTLED * kept.size if refits else 0):
             break
         kept = inliers
     if not model.band_passed:

@@ -14,6 +14,9 @@ from magnb.workflow.reference import Reference
 if TYPE_CHECKING:
     from magnb.workflow.apply import Compensation
 
+STRETCHES, STRETCH = 25, 10_000
+"""On a longer flight, the noise within the band is judged on so many stretches of rows."""
+
 
 def compensation_text(result: "Compensation", truth: Reference | None) -> str:
     """A table with a column for each sensor and one for the fused field, and then the remarks."""
@@ -26,6 +29,8 @@ def compensation_text(result: "Compensation", truth: Reference | None) -> str:
     mark = " (SIMULATED data)" if flight.simulated else ""
     lines = [f"Compensation of {flight.name}{mark}: {len(flight):,} rows", ""]
     lines += [wording.table([["", *result.sensors, "fused field"], *shown]), ""]
+    if len(flight) > STRETCHES * _stretch(result):
+        lines.append(f"The noise is that of {STRETCHES} evenly spread stretches of the flight.")
     if result.aid_status:
         aids = result.aid_status.items()
         used = ", ".join(f"{name} {np.mean(codes == gate.USED):.0%}" for name, codes in aids)
@@ -36,6 +41,12 @@ def compensation_text(result: "Compensation", truth: Reference | None) -> str:
     lines += wording.remarks("Note", [*flight.notes, *(truth.notes if truth else ())])
     lines += wording.remarks("Warning", [*(truth.warnings if truth else ()), *result.warnings])
     return "\n".join(lines).rstrip()
+
+
+def _stretch(result: "Compensation") -> int:
+    """Rows. A stretch of a fast log must still be long beside the band's slowest period."""
+    low = float(result._calibration._settings["band"][0])
+    return max(STRETCH, round(30 / (low * result._flight.interval)))
 
 
 def _series(result: "Compensation") -> Iterator[tuple[Array | None, Array, Array | None]]:
@@ -57,11 +68,12 @@ def _scores(
     flight, scores = result._flight, {}
     low, high = map(float, result._calibration._settings["band"])
     if low < high < 0.5 / flight.interval:
+        rows = signals.stretches(len(flight), STRETCHES, _stretch(result))
         loud, quiet = (
             np.nan
-            if v is None
-            else metrics.score(signals.bandpass(v, flight.time, (low, high))).std
-            for v in (before, after)
+            if values is None
+            else metrics.score(signals.bandpass(values[rows], flight.time[rows], (low, high))).std
+            for values in (before, after)
         )
         scores[f"Noise before, {low:g} to {high:g} Hz (nT)"] = loud
         scores[f"Noise after, {low:g} to {high:g} Hz (nT)"] = quiet

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from magnb import regressors
+from magnb import regressors, signals
 from magnb._types import Array
 from magnb.calibration import Fit, fit_iterated
 from magnb.calibration.nonlinear import solve_magnitude
@@ -38,7 +38,8 @@ class _Iterated(Solver):
             keep[edges[block] : edges[block + 1]] = False
         rows = np.arange(len(keep))
         if len(rows) > STRETCHES * STRETCH:
-            rows = _stretches(np.flatnonzero(self.usable[:, s]))
+            rows = np.flatnonzero(self.usable[:, s])
+            rows = rows[signals.stretches(len(rows), STRETCHES, STRETCH)]
             keep[rows[np.diff(rows, prepend=-2) > 1]] = False  # These have no derivative.
             ridge_here = ridge * min(len(rows) / self.equations.count(s), 1)
         else:
@@ -56,11 +57,6 @@ class _Iterated(Solver):
             scheme="backward",
         )
         return Fit(fit.parameters, ridge, fit.singular_values)
-
-
-def _stretches(rows: Array) -> Array:
-    starts = np.linspace(0, max(len(rows) - STRETCH, 0), STRETCHES).astype(int)
-    return rows[np.unique(np.minimum(starts[:, None] + np.arange(STRETCH), len(rows) - 1))]
 
 
 class Nonlinear(Augmented):

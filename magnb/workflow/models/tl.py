@@ -15,6 +15,9 @@ from magnb.workflow import screening
 from magnb.workflow.models.base import Model, Problem, Solver
 from magnb.workflow.samples import Samples
 
+SPARE = 0.005
+"""The share of its rows that a sensor gives up for the sake of the others."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class _Levelled(Solver):
@@ -42,11 +45,12 @@ def _columns(samples: Samples) -> Array:
 
 
 def _alike(usable: Array) -> list[list[int]]:
-    """The sensors, grouped by their usable rows. Each group's columns are filtered once."""
-    groups: dict[bytes, list[int]] = {}
-    for s, rows in enumerate(usable.T):
-        groups.setdefault(rows.tobytes(), []).append(s)
-    return list(groups.values())
+    """The sensors in groups, whose columns are filtered once: all together if that costs little."""
+    everyone = np.count_nonzero(usable.all(axis=1))
+    sensors = list(range(usable.shape[1]))
+    if everyone >= (1 - SPARE) * np.count_nonzero(usable, axis=0).max():
+        return [sensors]
+    return [[s] for s in sensors]
 
 
 class TollesLawson(Model):
@@ -68,7 +72,7 @@ class TollesLawson(Model):
             columns = _columns(part)
             for group in _alike(usable[wide]):
                 table = np.hstack([columns[:, chosen] * scale[chosen], part.readings[:, group]])
-                table[~usable[wide, group[0]]] = np.nan
+                table[~usable[wide, group].all(axis=1)] = np.nan
                 table = signals.bandpass(table, part.time, problem.band, TRIM, part.interval)[inner]
                 equations.add(rows, table[:, : len(chosen)], table[:, len(chosen) :], group)
             # Without a reference, the compensated field keeps the raw mean of the calibration.
