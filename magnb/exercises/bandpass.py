@@ -47,8 +47,8 @@ EXERCISES = {
             "differs between them. Compare the two at the same samples.": (
                 lambda estimate, mapped: estimate - estimate.mean() + np.nanmean(mapped)
             ),
-            "One NaN makes a plain mean NaN. NumPy has a mean that skips them.": (
-                lambda estimate, mapped: estimate - np.mean(estimate - mapped)
+            "You have set the level to zero. It should be that of the mapped field.": (
+                lambda estimate, _: estimate - estimate.mean()
             ),
             "That is the bias, and it is right. Return the whole estimate with it taken off.": (
                 lambda estimate, mapped: np.nanmean(estimate - mapped)

@@ -13,6 +13,7 @@ from magnb.errors import MissingData
 from magnb.flight import Flight
 from magnb.paper.demonstrations import KnownInterference
 from magnb.paper.experiment import Experiment, short
+from magnb.paper.holdout import MADE_FROM
 from magnb.plots.aircraft import arrow
 from magnb.plots.style import COLOURS, legend, limits, panels, trace
 
@@ -121,15 +122,15 @@ def path(line: Flight) -> Figure:
 
 def circular_note(study: Experiment, sensors: Sequence[str]) -> str:
     """A warning to add to a label if these sensors are scored against one of themselves."""
-    return " (circular)" if study.reference == "standin_ref" and "mag_5_uc" in sensors else ""
+    return " (circular)" if MADE_FROM.get(study.reference) in sensors else ""
 
 
-def _mark_circular(axes: Axes) -> None:
+def _mark_circular(axes: Axes, study: Experiment) -> None:
     """Say across a panel that its agreement with the reference proves nothing."""
     axes.text(
         0.5,
         0.96,
-        "CIRCULAR: the reference is made from mag_5",
+        f"CIRCULAR: the reference is made from {short(MADE_FROM[study.reference])}",
         transform=axes.transAxes,
         ha="center",
         va="top",
@@ -161,7 +162,7 @@ def compensation(
         left.set(title=short(sensor) + note, ylabel="Field (nT)")
         right.set(title=f"RMSE {rmse:.1f} nT{note}", ylabel="Error (nT)")
         if note:
-            _mark_circular(right)
+            _mark_circular(right, study)
         legend(left)
     for axes in grid[-1]:
         axes.set_xlabel(f"Time on line {line.lines[0]} (s)")
@@ -196,5 +197,5 @@ def methods(study: Experiment, label: str | None = None) -> Figure:
         legend(panel)
     if circular_note(study, study.sensors):
         for panel in axes[3:]:
-            _mark_circular(panel)
+            _mark_circular(panel, study)
     return figure
