@@ -87,6 +87,17 @@ def test_a_date_with_one_reading_is_used(read, header, text, date):
     assert str(flight.date) == date and flight.time.tolist() == [100, 101, 102]
 
 
+def test_a_date_alone_is_no_time(read):
+    with pytest.raises(MagnbError, match="no column with a usual name for time.*fid.*--time"):
+        read("Date,Fid,Mag", [(20240517, k, 5.5) for k in range(3)])
+
+
+def test_rows_that_start_with_a_name(read):
+    rows = [("L10", k, 5.5) for k in range(300)]
+    flight = read("Line,Time,Mag", [*rows[:200], "Line,Time,Mag", *rows[200:], "L10 Total,7,8"])
+    assert len(flight) == 300 and flight.lines == ("10.00",)
+
+
 def test_a_count_that_holds_its_days_gets_none_added(read):
     for first in (DAY - 2, 3 * DAY - 2, 1_715_990_398):
         counts = first + np.array([0, 1, 2, 3, 5000, 5001])

@@ -43,16 +43,23 @@ def find_column(keys: Collection[str], option: str | None, file: str) -> str:
     if option:  # In a file with groups, the option may start with one.
         key = names.find(option, keys) or names.find(option.rpartition("/")[2], keys)
     if key is None:
-        cause = f"no column {option!r}" if option else "no column with a usual name for time"
-        hint = suggest(names.plain(option or "time"), keys)
-        raise MissingData(f"{file} has {cause}. {hint} Name the time column with --time.")
+        raise _no_time(keys, option, file)
     return key
+
+
+def _no_time(keys: Collection[str], option: str | None, file: str) -> MissingData:
+    cause = f"no column {option!r}" if option else "no column with a usual name for time"
+    hint = suggest(names.plain(option or "time"), keys)
+    return MissingData(f"{file} has {cause}. {hint} Name the time column with --time.")
 
 
 def set_time(table: Table, option: str | None) -> Table:
     """The rows that have a time, with `tt` in seconds from the midnight that starts `date`."""
     table = _without_summary(_without_untimed(table))
     header, unit = table.columns["tt"].header, names.unit(option or "") or table.columns["tt"].unit
+    is_date = not (option or table.stamped) and names.plain(header) == "date"
+    if is_date and dates.are_dates(table.numbers["tt"]):
+        raise _no_time([key for key in table.columns if key != "tt"], None, table.file)
     origin = None
     if not table.stamped:
         table.numbers["tt"], origin = to_seconds(table, unit)
@@ -112,7 +119,7 @@ def _count_on(table: Table, days: Array | None) -> Array:
         days = None
     turns = _turns(seconds, table.stamped, dated=days is not None)
     time = seconds + np.r_[0, np.cumsum(turns)] if turns.any() else seconds
-    if turns.any():
+    if turns.any() and days is None:
         table.notes.append("The time passes midnight and counts on, where the clock starts again.")
     if days is None:
         return time

@@ -35,6 +35,12 @@ def find_column(keys: Collection[str]) -> str | None:
     return min(named, key=lambda key: (key != "date", key.startswith("local")), default=None)
 
 
+def are_dates(values: Array) -> bool:
+    """Whether a column of numbers holds whole days, such as 20240517, and so no time."""
+    is_day = any(parse(f"{values[0]:.0f}", order) for order in (*_ORDERS, "serial"))
+    return is_day and len(np.unique(values[:3])) == 1
+
+
 def day_numbers(table: Table) -> tuple[Array | None, datetime.date | None]:
     """Each row's days since the earliest date, and that date if it is certain.
 

@@ -5,6 +5,7 @@ others are looked at one by one.
 """
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -156,28 +157,52 @@ def _line_bounds(data: bytes) -> Array:
 
 
 def _unusual(data: bytes, bounds: Array, form: layout.Layout) -> Array:
-    """The lines that do not start with a number, are too wide, or leave a quote open."""
-    codes, first, width = np.frombuffer(data, np.uint8), bounds[:-1], len(form.headers)
+    """The lines that do not start as rows do, are too wide, or leave a quote open."""
+    codes, width = np.frombuffer(data, np.uint8), len(form.headers)
 
     def per_line(places: Array) -> Array:
         return np.diff(np.searchsorted(places, bounds))
 
-    if form.delimiter == " " or (codes[first] == ord(" ")).any():
-        filled = codes > ord(" ")
-        words = np.flatnonzero(filled & np.r_[True, ~filled[:-1]])
-        first = np.minimum(np.r_[words, len(codes)][np.searchsorted(words, first)], bounds[1:] - 1)
     if form.delimiter == " ":
+        words = _words(codes)
         unusual = per_line(words) != width
+        first, cells = _nth(words, bounds, 0), words
     else:
-        unusual = per_line(np.flatnonzero(codes == ord(form.delimiter))) >= width
-    for opening in '"-':
-        first = np.minimum(first + (codes[first] == ord(opening)), len(codes) - 1)
-    unusual |= (codes[first] < ord("0")) | (codes[first] > ord("9"))
+        delimiters = np.flatnonzero(codes == ord(form.delimiter))
+        unusual = per_line(delimiters) >= width
+        first, cells = bounds[:-1], delimiters
+    starts_well = _is_number_at(codes, first)
+    counts = Counter(row[0][0] for row in form.sample if row[0][:1].isalpha())
+    if initials := [letter for letter, count in counts.items() if count > 100]:
+        # The rows may start with a name, such as L1010, before their first number.
+        named = np.isin(codes[first], list(map(ord, initials)))
+        second = _nth(cells, bounds, 1) if form.delimiter == " " else _nth(cells + 1, bounds, 0)
+        starts_well |= named & _is_number_at(codes, second)
     if b'"' in data:
         unusual |= per_line(np.flatnonzero(codes == ord('"'))) % 2 == 1
     if b"o" in data:  # A spreadsheet's subtotals, such as "1010 Total", start with a number.
         unusual |= per_line(np.array([match.start() for match in re.finditer(b"otal", data)])) > 0
-    return unusual
+    return unusual | ~starts_well
+
+
+def _words(codes: Array) -> Array:
+    """Where each run of characters other than white space starts."""
+    filled = codes > ord(" ")
+    return np.flatnonzero(filled & np.r_[True, ~filled[:-1]])
+
+
+def _nth(places: Array, bounds: Array, n: int) -> Array:
+    """The n-th of some places in each line, or the line's last if it has too few."""
+    found = np.r_[places, [bounds[-1]] * 2][np.searchsorted(places, bounds[:-1]) + n]
+    return np.minimum(found, bounds[1:] - 1)
+
+
+def _is_number_at(codes: Array, places: Array) -> Array:
+    """Whether a digit follows, after any spaces, a quote and a sign."""
+    for opening in " " * 12 + '"-':
+        if (skip := codes[places] == ord(opening)).any():
+            places = np.minimum(places + skip, len(codes) - 1)
+    return (codes[places] >= ord("0")) & (codes[places] <= ord("9"))
 
 
 def _is_furniture(line: str, headers: list[str], number: int, delimiter: str, file: str) -> bool:

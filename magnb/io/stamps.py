@@ -34,6 +34,7 @@ _COMPACT = re.compile(
 )
 _EMPTY = re.compile(r"|\*|nan|nat|none|null|n/?a|<na>|0+(\.0*)?|-?9{2,}(\.\d*)?|-1|[-:]+", re.I)
 _LONGEST = 64
+_AT_ONCE = 2**17
 
 
 def zone_hours(zone: str) -> float | None:
@@ -64,6 +65,10 @@ def _text(cell: Any) -> str:
 def split(cells: Any) -> tuple[Array, Array, Array]:
     """Seconds past midnight UTC, the date's text, and which cells hold something else."""
     cells = np.asarray(cells)
+    if len(cells) > _AT_ONCE:
+        parts = [split(cells[k : k + _AT_ONCE]) for k in range(0, len(cells), _AT_ONCE)]
+        seconds, days, wrong = map(np.concatenate, zip(*parts, strict=True))
+        return seconds, days, wrong
     wrong = np.zeros(len(cells), dtype=bool)
     if cells.dtype.kind == "M":
         days = cells.astype("datetime64[D]")
