@@ -63,3 +63,10 @@ def test_the_aids_widget_hands_its_settings_to_the_method(simulation):
     for name, value in {"flux_b": False, "fit_on": "second box", "percent": 50}.items():
         app.controls[name].value = value
     assert calls[-1] == (260, 46390.9, "mag_4_uc", ("flux_c", "flux_d"))
+
+
+def test_the_score_table_takes_a_constant_or_a_changing_band():
+    estimate = np.array([1.0, -1, 7, -7])
+    results = {"constant": (estimate, 1.0), "changing": (estimate, np.array([1.0, 1, 5, 5]))}
+    table = holdout.score_table(results, np.zeros(4))
+    np.testing.assert_allclose(table, [[5, 1, 50], [5, 3, 100]])

@@ -1,6 +1,12 @@
-"""Parts of a flight on which to fit and to test, for the notebooks that go beyond the paper."""
+"""Held-out trials for the notebooks that go beyond the paper: what to fit, test and score."""
 
-from magnb import catalogue
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from magnb import catalogue, metrics
+from magnb._types import Array
 from magnb.errors import MissingData
 from magnb.flight import Flight
 from magnb.paper.experiment import Experiment
@@ -43,3 +49,13 @@ def require_lines(experiment: Experiment) -> None:
     """Raise `MissingData` unless the flight has a line besides the calibration's."""
     if len(experiment.flight.lines) < 2:
         raise MissingData(f"{experiment.flight.name} has only one line.")
+
+
+def score_table(results: Mapping[str, tuple[Array, Array | float]], truth: Array) -> pd.DataFrame:
+    """Each named (estimate, standard deviation) against the truth, in a row of its own."""
+    rows = {}
+    for name, (estimate, std) in results.items():
+        claimed = np.broadcast_to(std, truth.shape)
+        coverage = 100 * metrics.coverage(estimate, claimed, truth)
+        rows[name] = metrics.score(estimate, truth).rmse, np.nanmedian(claimed), coverage
+    return pd.DataFrame(rows, ["RMSE (nT)", "claimed std (nT)", "coverage (%)"]).T

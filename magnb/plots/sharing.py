@@ -105,20 +105,27 @@ def shared_errors(time: Array, errors: Array, covariance: Array) -> Figure:
 
 
 def errors_in_bands(
-    time: Array, truth: Array, runs: Mapping[str, tuple[Array, Array, str]]
+    time: Array, truth: Array, runs: Mapping[str, tuple[Array, Array | float, str]]
 ) -> Figure:
     """A panel for each named run (estimate, standard deviation, colour), on one scale."""
     figure, axes = panels(len(runs), sharey=True, squeeze=False)
-    for (panel,), (name, (estimate, std, role)) in zip(axes, runs.items(), strict=True):
+    shown = []
+    for (panel,), (name, (estimate, claimed, role)) in zip(axes, runs.items(), strict=True):
+        std = np.broadcast_to(claimed, time.shape)
+        shown += [estimate - truth, 1.96 * std, -1.96 * std]
         band(panel, time, 0 * time, std, role)
         trace(panel, time, estimate - truth, role, "error")
         rmse, inside = metrics.score(estimate, truth).rmse, metrics.coverage(estimate, std, truth)
         panel.set(title=f"{name}: RMSE {rmse:.1f} nT, coverage {inside:.0%}", ylabel="Error (nT)")
         legend(panel)
-    errors = [estimate - truth for estimate, _, _ in runs.values()]
-    reaches = [sign * 1.96 * std for _, std, _ in runs.values() for sign in (-1, 1)]
-    panel.set(xlabel="Time (s)", ylim=limits(*errors, *reaches, clip=0.1, margin=0.15))
+    panel.set(xlabel="Time (s)", ylim=limits(*shown, clip=0.1, margin=0.15))
     return figure
+
+
+def shade_middle_fifth(axes: Axes, time: Array) -> None:
+    """Mark in grey the stretch in which a made-up fault lies."""
+    start, end = time[0] + np.ptp(time) * np.array([0.4, 0.6])
+    axes.axvspan(start, end, color="black", alpha=0.06, lw=0)
 
 
 def short_look(time: Array, error: Array, seconds: float) -> Figure:
