@@ -90,7 +90,7 @@ class _Collector:
         """The values, with NaN for those declared missing, and which cells hold no number."""
         kind = cells.dtype.kind
         if kind in "fiubm":
-            values = np.array(cells / np.timedelta64(1, "s") if kind == "m" else cells, dtype=float)
+            values = np.asarray(cells / np.timedelta64(1, "s") if kind == "m" else cells, float)
             wrong = np.zeros(len(values), dtype=bool)
         elif kind == "M":
             return np.full(len(cells), np.nan), ~np.isnat(cells)
@@ -101,7 +101,7 @@ class _Collector:
         nulls = self.table.columns[key].nulls
         if nulls or np.any(_mask(cells)):
             missing = np.isin(values, nulls) | (_mask(cells) & ~np.isnan(values))
-            values[missing] = np.nan
+            values = np.where(missing, np.nan, values)
             self.declared_missing[key] += int(missing.sum())
         return values, wrong
 
@@ -125,7 +125,9 @@ class _Collector:
         for pieces, whole in ((self.numbers, table.numbers), (self.texts, table.texts)):
             for key in list(pieces):
                 blocks = pieces.pop(key)  # One column at a time is held twice.
-                whole[key] = blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
+                whole[key] = (
+                    np.concatenate(blocks) if blocks[1:] else np.require(blocks[0], None, "CW")
+                )
         table.numbers["tt"] = table.numbers.pop("tt")
         time = table.columns[self.time_key] if keep_time else table.columns.pop(self.time_key)
         table.columns["tt"] = time

@@ -112,12 +112,6 @@ def _head(path: Path) -> bytes:
         raise MagnbError(f"{path} could not be read: {error.strerror}.") from None
 
 
-def foreign_format(path: Path) -> str | None:
-    """What a file is, such as "a PDF document", if it is of a known kind that holds no flight."""
-    foreign = _foreign(path, _head(path))
-    return foreign[0] if foreign else None
-
-
 def _foreign(path: Path, head: bytes) -> tuple[str, str] | None:
     """The name of a format that is not read, and the cure."""
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):

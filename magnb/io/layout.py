@@ -3,8 +3,10 @@
 import codecs
 import csv
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice, pairwise
 from typing import NamedTuple
 
@@ -48,6 +50,12 @@ class Layout:
     """The number of lines up to the header, or up to its row of units."""
     sample: list[list[str]]
     """The first rows of data."""
+
+    @cached_property
+    def initials(self) -> list[str]:
+        """The letters with which many of the rows start."""
+        counts = Counter(row[0][0] for row in self.sample if row[0][:1].isalpha())
+        return [letter for letter, count in counts.items() if count > 100]
 
 
 class _Header(NamedTuple):

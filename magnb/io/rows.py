@@ -5,7 +5,6 @@ others are looked at one by one.
 """
 
 import re
-from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -172,10 +171,9 @@ def _unusual(data: bytes, bounds: Array, form: layout.Layout) -> Array:
         unusual = per_line(delimiters) >= width
         first, cells = bounds[:-1], delimiters
     starts_well = _is_number_at(codes, first)
-    counts = Counter(row[0][0] for row in form.sample if row[0][:1].isalpha())
-    if initials := [letter for letter, count in counts.items() if count > 100]:
+    if form.initials:
         # The rows may start with a name, such as L1010, before their first number.
-        named = np.isin(codes[first], list(map(ord, initials)))
+        named = np.isin(codes[first], list(map(ord, form.initials)))
         second = _nth(cells, bounds, 1) if form.delimiter == " " else _nth(cells + 1, bounds, 0)
         starts_well |= named & _is_number_at(codes, second)
     if b'"' in data:
@@ -199,10 +197,12 @@ def _nth(places: Array, bounds: Array, n: int) -> Array:
 
 def _is_number_at(codes: Array, places: Array) -> Array:
     """Whether a digit follows, after any spaces, a quote and a sign."""
+    found = codes[places]
     for opening in " " * 12 + '"-':
-        if (skip := codes[places] == ord(opening)).any():
+        if (skip := found == ord(opening)).any():
             places = np.minimum(places + skip, len(codes) - 1)
-    return (codes[places] >= ord("0")) & (codes[places] <= ord("9"))
+            found = codes[places]
+    return (found >= ord("0")) & (found <= ord("9"))
 
 
 def _is_furniture(line: str, headers: list[str], number: int, delimiter: str, file: str) -> bool:
