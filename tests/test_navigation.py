@@ -145,12 +145,14 @@ def test_it_coasts_and_the_ellipse_grows(cause, given, grid):
     assert miss(track) < 100
 
 
-def test_the_ellipse_holds_the_truth_while_coasting(given):
+def test_the_ellipse_holds_the_truth_while_coasting(grid):
     gap = (np.arange(1500) >= 900) & (np.arange(1500) < 1200)
-    given, held = given | {"anomaly": np.where(gap, np.nan, given["anomaly"])}, []
-    for seed in range(12):
-        given["ins_lat"], given["ins_lon"] = drifting_ins(TRUE.time, TRUE.lat, TRUE.lon, seed=seed)
-        held.append(magnb.navigate(**given).inside(TRUE.lat, TRUE.lon)[gap])
+    anomaly, held = np.where(gap, np.nan, true_anomaly(TRUE.lat, TRUE.lon, 400)), []
+    for seed in range(16):
+        ins = drifting_ins(TRUE.time, TRUE.lat, TRUE.lon, seed=seed)
+        readings = anomaly + 5 * slow_error(TRUE.time, 60, np.random.default_rng(100 + seed))
+        track = magnb.navigate(TRUE.time, *ins, readings, grid, anomaly_std=5)
+        held.append(track.inside(TRUE.lat, TRUE.lon)[gap])
     assert np.mean(held) > 0.85
 
 

@@ -58,6 +58,7 @@ def run(
     n = len(step)
     correction, covariance, score = np.empty((n, 2)), np.empty((n, 2, 2)), np.full(n, np.nan)
     x, P, H, PH = np.zeros(STATES), start.copy(), np.zeros(STATES), np.zeros(STATES)
+    coasted = 0.0
     for k in range(n):
         _predict(x, P, (step[k, 0], step[k, 1], step[k, 2], step[k, 3]), push, wander)
         per_north, per_east = cells_per_metre[k, 0], cells_per_metre[k, 1]
@@ -69,9 +70,10 @@ def run(
             H[SLOW], H[LEVEL] = slow_std[k], 1.0
             R = variance[k] + roughness_weight[k] * roughness[int(row), int(column)]
             score[k] = _update(x, P, innovation, H, R, PH)
-        elif k:  # The swing would bring the error home, but a real INS also strays for good.
-            for i in range(2):
-                P[i, i] = max(P[i, i], covariance[k - 1, i, i])
+            coasted = 0.0
+        elif k:
+            coasted += step[k, 0]
+            _doubt_the_swing(x, P, covariance[k - 1], step[k, 0], coasted)
         for i in range(2):
             correction[k, i] = x[i]
             covariance[k, i, NORTH], covariance[k, i, EAST] = P[i, NORTH], P[i, EAST]
@@ -100,6 +102,19 @@ def _predict(x: Array, P: Array, step: tuple[float, ...], push: float, wander: f
         P[i, SLOW] *= keep
     P[SLOW, SLOW] += 1 - keep**2
     P[LEVEL, LEVEL] += wander * dt
+
+
+@compiled
+def _doubt_the_swing(x: Array, P: Array, before: Array, dt: float, coasted: float) -> None:
+    """The model's swing brings an error home, but a real INS also strays for good.
+
+    While no reading can tell which, the whole pull counts as an unknown acceleration, and the
+    position's variance may not fall below what it was on the row before.
+    """
+    for p in (NORTH, EAST):
+        v = p + NORTH_RATE
+        P[v, v] += (SCHULER_RATE**2 * x[p]) ** 2 * (2 * coasted - dt) * dt
+        P[p, p] = max(P[p, p], before[p, p])
 
 
 @compiled

@@ -1,0 +1,166 @@
+"""Navigation trials for notebook 13: one track and map, several drifts, and any error on top."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+
+import numpy as np
+
+import magnb
+from magnb import geomagnetism, signals
+from magnb._types import Array, PathLike
+from magnb.errors import MissingData
+from magnb.flight import Flight
+from magnb.io.grids import Grid, read_grid
+from magnb.navigation import model
+from magnb.navigation.geodesy import moved
+from magnb.navigation.kernel import SCHULER_RATE
+from magnb.navigation.navigator import SURVEY_STD, navigate
+from magnb.navigation.scoring import cramer_rao, rms_distance
+from magnb.navigation.surface import Surface, near
+from magnb.paper.experiment import short
+from magnb.simulator.ground_map import Route, ground_map, route, true_anomaly
+from magnb.simulator.ins import NAVIGATION_GRADE
+from magnb.study import Study
+from magnb.workflow.baselines import rivals
+
+FREE_FLY = "1002.14"
+ALTITUDE = 400.0
+SECONDS = 1800
+DRIFTS = 6
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A true track at 1 Hz, a map, and the anomaly that a perfect sensor would read."""
+
+    true: Route
+    grid: Grid
+    anomaly: Array
+    map_std: float | None = 1.0
+
+    @cached_property
+    def drifts(self) -> list[tuple[Array, Array]]:
+        """INS tracks that drift just as the filter assumes, so that the bound applies to them."""
+        true, random = self.true, np.random.default_rng(0)
+        return [moved(true.lat, true.lon, _model_drift(true.time, random)) for _ in range(DRIFTS)]
+
+    @cached_property
+    def surface(self) -> Surface:
+        """The map at the track's altitude."""
+        usual = float(np.nanmedian(self.true.altitude))
+        climb = 0.0 if self.grid.altitude is None else usual - self.grid.altitude
+        nearby = near(self.grid, self.true.lat, self.true.lon)
+        return Surface.of(nearby, climb, rough=self.map_std is None)
+
+    def position_error(self, errors: Array) -> float:
+        """Metres RMS over all the drifts, when the readings have these errors in nT.
+
+        Give one series, or one for each drift. The filter is told their standard deviation.
+        """
+        true, misses = self.true, []
+        each = np.broadcast_to(errors, (DRIFTS, len(true.time)))
+        for ins, error in zip(self.drifts, each, strict=True):
+            track = navigate(
+                true.time,
+                *ins,
+                self.anomaly + error,
+                self.grid,
+                anomaly_std=np.nanstd(error),
+                altitude=true.altitude,
+                map_std=self.map_std,
+                drift=NAVIGATION_GRADE,
+            )
+            misses.append(track.error(true.lat, true.lon))
+        return rms_distance(np.vstack(misses))
+
+    def bound(self, std: float) -> float:
+        """The Cramér-Rao bound in metres RMS, for readings with this standard deviation in nT."""
+        true, total = self.true, np.hypot(std, self.map_std or SURVEY_STD)
+        least = cramer_rao(true.time, true.lat, true.lon, self.surface, total, NAVIGATION_GRADE)
+        return float(np.sqrt(np.mean(least**2)))
+
+
+@cache
+def simulated_trial() -> Trial:
+    """The first half hour of the simulated flight's first free-fly line, with a faultless map."""
+    true = route(FREE_FLY)[: 10 * SECONDS : 10]
+    return Trial(true, ground_map(true, ALTITUDE), true_anomaly(true.lat, true.lon, ALTITUDE))
+
+
+def flight_trial(
+    study: Study, anomaly_map: PathLike | None = None
+) -> tuple[Trial, dict[str, Array], str]:
+    """A trial for a study's flight, each method's errors along it, and where all that came from.
+
+    With a map, the track is the flight's own. Without one, its errors go over the simulated ground.
+    """
+    grid = None if anomaly_map is None else read_grid(anomaly_map)
+    label = _line_for(study, grid)
+    line = study.line(label)
+    seconds = np.arange(line.time[0], line.time[-1])[:SECONDS]
+    rows = line.time.searchsorted(seconds - line.interval / 2)
+    errors = {name: (v - study.truth(label))[rows] for name, v in _methods(study, label).items()}
+    if grid is None:
+        whole, n = simulated_trial(), len(rows)
+        trial = Trial(whole.true[:n], whole.grid, whole.anomaly[:n])
+        ground = (
+            "over its own ground" if study.kind == "simulated" else "laid over SIMULATED ground"
+        )
+    else:
+        true = Route(line.time, *line.sensors(["lat", "lon", "msl"]).T)[rows]
+        anomaly = study.truth(label) - signals.norm(geomagnetism.main_field(line))
+        trial, ground = (
+            Trial(true, grid, anomaly[rows], None),
+            f"over {Path(str(anomaly_map)).name}",
+        )
+    fitted = " (the calibration line, so not held out)" if label == study.calibration_line else ""
+    return trial, errors, f"Errors of line {label}{fitted}, {ground}, with a SIMULATED INS."
+
+
+def _model_drift(time: Array, random: np.random.Generator) -> Array:
+    """Metres (n, 2) drawn from the filter's model. z = velocity + i w position just rotates."""
+    start, push = model.ins_model(NAVIGATION_GRADE, model.START_STD)
+    position, velocity = random.normal(0, np.sqrt(start.diagonal()[:4])).reshape(2, 2)
+    swing = np.exp(1j * SCHULER_RATE * (time - time[0]))[:, None]
+    pushes = random.normal(0, np.sqrt(push * np.diff(time, prepend=time[0])), (2, len(time))).T
+    z = swing * (velocity + 1j * SCHULER_RATE * position + np.cumsum(pushes / swing, axis=0))
+    return np.asarray(z.imag / SCHULER_RATE)
+
+
+def _line_for(study: Study, grid: Grid | None) -> str:
+    """The free-fly line; failing that the longest held-out line, counting only rows on the map."""
+
+    def seconds_on_map(line: Flight) -> int:
+        start = line.select(end=line.time[0] + SECONDS)
+        mapped = grid.at(start.sensor("lat"), start.sensor("lon")) if grid else start.time
+        return round(np.isfinite(mapped).sum() * line.interval)
+
+    lengths = {label: seconds_on_map(study.line(label)) for label in study.flight.lines}
+    usable = [label for label, length in lengths.items() if length >= 60]
+    if not usable:
+        where = " on the map" if grid else ""
+        raise MissingData(f"No line of {study.flight.name} has a minute{where}.")
+    if lengths.get(FREE_FLY, 0) > SECONDS / 2:
+        return FREE_FLY
+    return max(usable, key=lambda label: (label != study.calibration_line, lengths[label]))
+
+
+def _methods(study: Study, label: str) -> dict[str, Array]:
+    """Each method's field on a line, as it would be in service: none sees the line's reference."""
+    # The real excerpt's stand-in reference is made from mag_5, which therefore cannot be scored.
+    circular = "mag_5_uc" if study.reference == "standin_ref" else ""
+    sensors = [name for name in study.sensors if name != circular] or list(study.sensors)
+    line, sensor = study.line(label), sensors[-1]
+    calibration = magnb.calibrate(study.line(), sensors, reference=study.reference)
+    fused = rivals(study.line(), line, calibration, study.reference)
+    return {
+        f"raw {short(sensor)}": line.sensor(sensor),
+        f"TL on {short(sensor)}": study.tl(sensor, label),
+        f"AUG on {short(sensor)}": magnb.compensate(line, calibration).sensors[sensor],
+        "KFF": study.kff(sensors, label).field,
+        "KFF, tuned Q": fused["paper, tuned Q"].field,
+        "fixed weights": fused["fixed weights"].field,
+        "correlated filter": fused["correlated"].field,
+        "reference": study.truth(label),
+    }

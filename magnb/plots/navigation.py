@@ -1,0 +1,202 @@
+"""Notebook 13's pictures: maps, drifting tracks and ellipses."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter, ScalarFormatter
+
+from magnb._types import Array
+from magnb.io.grids import Grid
+from magnb.navigation.geodesy import moved, separation
+from magnb.navigation.navigator import ELLIPSE_95, Navigation
+from magnb.navigation.trials import Trial
+from magnb.plots.style import COLOURS, panels
+from magnb.simulator.ground_map import Route
+
+INS, FILTER, TRUTH = COLOURS["paper"], COLOURS["ours"], COLOURS["truth"]
+SHADES = colormaps["BrBG_r"].resampled(21)
+REACH = 1200.0
+"""nT at the two ends of a map's colours."""
+
+
+def kilometres(true: Route, lat: Array, lon: Array) -> Array:
+    """East and north (2, n) of a track's start, in km."""
+    middle = float(true.lat.mean())
+    start = separation(true.lat[:1], true.lon[:1], middle, true.lon[0])
+    return np.asarray((separation(lat, lon, middle, true.lon[0]) - start).T[::-1] / 1000)
+
+
+def draw_map(axes: Axes, grid: Grid, true: Route, values: Array | None = None) -> Any:
+    """A map, or other values[latitude, longitude] on its cells, with the true track over it."""
+    east, north = kilometres(true, grid.latitude[[0, -1]], grid.longitude[[0, -1]])
+    image = axes.imshow(
+        grid.values.T if values is None else values,
+        SHADES,
+        vmin=-REACH,
+        vmax=REACH,
+        origin="lower",
+        extent=(*east, *north),
+        interpolation="nearest",
+    )
+    axes.plot(*kilometres(true, true.lat, true.lon), color=TRUTH, lw=1)
+    axes.set(xlabel="East (km)", ylabel="North (km)")
+    axes.grid(False)
+    return image
+
+
+def outline(centre: Array, covariance: Array) -> Array:
+    """East and north (2, 61) round the 95% ellipse of a position that is given north first."""
+    angle = np.linspace(0, 2 * np.pi, 61)
+    circle = np.sqrt(ELLIPSE_95) * np.array([np.cos(angle), np.sin(angle)])
+    return np.asarray((centre[:, None] + np.linalg.cholesky(covariance) @ circle)[::-1])
+
+
+def drifts(trial: Trial, tracks: Sequence[tuple[Array, Array]]) -> Figure:
+    """The map with the track, the anomaly along it, and how far each INS strays."""
+    true, figure = trial.true, Figure((9, 4.4), layout="constrained")
+    axes = figure.subplot_mosaic([["map", "anomaly"], ["map", "drift"]], width_ratios=[1, 1.5])
+    minutes = (true.time - true.time[0]) / 60
+    figure.colorbar(draw_map(axes["map"], trial.grid, true), label="Anomaly (nT)", shrink=0.8)
+    axes["map"].plot(0, 0, "o", color=TRUTH)
+    axes["map"].set_title("The map, and the track from the dot")
+    axes["anomaly"].plot(minutes, trial.anomaly, color=TRUTH)
+    axes["anomaly"].set(title="What a perfect sensor reads", ylabel="Anomaly (nT)")
+    for place, track in enumerate(tracks):
+        distance = np.hypot(*separation(*track, true.lat, true.lon).T)
+        axes["drift"].plot(minutes, distance, color=INS, lw=1 if place else 2.5)
+    axes["drift"].set(
+        title=f"How far off {len(tracks)} INSs are", xlabel="Time (min)", ylabel="Distance (m)"
+    )
+    return figure
+
+
+def two_readings(
+    guesses: Sequence[tuple[Array, Array]], slopes: Array, readings: Sequence[float], std: float
+) -> Figure:
+    """Two updates of a position on sloping ground. Each guess is a correction and its covariance."""
+    figure, axes = panels(1, 2, height=4.5, sharey=True)
+    metres = np.linspace(-330, 330, 2)
+    for step, (panel, slope, reading) in enumerate(zip(axes, slopes, readings, strict=True)):
+        ground = slope[0] * metres[:, None] + slope[1] * metres
+        lines = panel.contour(metres, metres, ground, np.arange(-60, 61, 10), colors="#BBBBBB")
+        lines.set(linestyle="solid", linewidth=0.7)
+        panel.clabel(lines, fmt="%+d nT", fontsize=7, colors="#777777")
+        strip = reading + 1.96 * std * np.array([-1, 1])
+        panel.contourf(metres, metres, ground, strip, colors=COLOURS["mag_5"], alpha=0.25)
+        panel.fill([], [], color=COLOURS["mag_5"], alpha=0.25, label="fits the reading")
+        for guess, colour, label in (
+            (guesses[step], INS, "before"),
+            (guesses[step + 1], FILTER, "after"),
+        ):
+            panel.plot(*outline(*guess), color=colour, lw=1.8, label=label)
+            panel.plot(*guess[0][::-1], "o", color=colour)
+        title = ("First reading", "Second reading, farther on")[step]
+        panel.set(title=title, xlabel="East of the INS (m)", aspect="equal")
+        panel.grid(False)
+    axes[0].set_ylabel("North of the INS (m)")
+    axes[0].legend(loc="lower left", frameon=True)
+    return figure
+
+
+def flight_animation(
+    trial: Trial, ins: tuple[Array, Array], track: Navigation
+) -> tuple[Figure, Callable[[int], list[Artist]], Array]:
+    """The arguments of `animate`: the aircraft on the map, a close-up of it, and the errors."""
+    true, figure = trial.true, Figure((9, 3.7), layout="constrained")
+    whole, close, history = figure.subplots(1, 3, width_ratios=[0.62, 1, 1])
+    errors = separation(*ins, true.lat, true.lon), track.error(true.lat, true.lon)
+    minutes, reach = (true.time - true.time[0]) / 60, 1.1 * np.abs(errors[0]).max()
+    draw_map(whole, trial.grid, true)
+    path, (aircraft,) = kilometres(true, true.lat, true.lon), whole.plot([], "o", color=TRUTH)
+    pixels = np.stack(np.meshgrid(*[np.linspace(-reach, reach, 100)] * 2, indexing="ij"), -1)
+    ground = close.imshow(
+        pixels[..., 0], SHADES, vmin=-500, vmax=500, origin="lower", extent=(-reach, reach) * 2
+    )
+    (centre,) = close.plot(0, 0, "+", color=TRUTH, ms=12)
+    dots = [close.plot([], "o", color=colour, ms=5, mec="white")[0] for colour in (INS, FILTER)]
+    (ellipse,) = close.plot([], color=FILTER, lw=1.5)
+    close.set(title="Around the true position (+)", xlabel="East (m)", ylabel="North (m)")
+    close.grid(False)
+    curves = [
+        history.plot([], color=c, lw=1.6, label=n)[0] for c, n in ((INS, "INS"), (FILTER, "filter"))
+    ]
+    top = 1.05 * np.hypot(*errors[0].T).max()
+    history.fill_between(minutes, 0, top, ~track.used, color="#E4E4E4", lw=0, label="no readings")
+    history.set(
+        title="Distance from the truth (m)",
+        xlabel="Time (min)",
+        xlim=(0, minutes[-1]),
+        ylim=(0, top),
+    )
+    history.legend(loc="upper left")
+
+    def update(row: int) -> list[Artist]:
+        aircraft.set_data(*path[:, [row]])
+        around = trial.surface.read(*moved(true.lat[row], true.lon[row], pixels.reshape(-1, 2)))[0]
+        ground.set_data(around.reshape(pixels.shape[:2]) - trial.anomaly[row])
+        for dot, curve, error in zip(dots, curves, errors, strict=True):
+            dot.set_data(*error[[row], ::-1].T)
+            curve.set_data(minutes[:row], np.hypot(*error[:row].T))
+        ellipse.set_data(*outline(errors[1][row], track.covariance[row]))
+        return [aircraft, ground, centre, *dots, ellipse, *curves]
+
+    return figure, update, np.linspace(0, len(minutes) - 1, 37).astype(int)
+
+
+def kinds_of_error(errors: Mapping[str, Array], metres: Mapping[str, float]) -> Figure:
+    """Five minutes of each kind of error at 1 Hz, beside the position error that it causes."""
+    figure = Figure((9, 5), layout="constrained")
+    axes = figure.subplot_mosaic([[name, "bars"] for name in errors], width_ratios=[1.5, 1])
+    for name, error in errors.items():
+        axes[name].plot(np.atleast_2d(error)[0, :300], color=COLOURS["mag_5"])
+        axes[name].set(title=name, ylim=(-70, 70), ylabel="Error (nT)")
+        axes[name].tick_params(labelbottom=name == list(errors)[-1])
+    axes[list(errors)[-1]].set_xlabel("Time (s)")
+    bars = axes["bars"].barh(list(metres), list(metres.values()), 0.5, color=FILTER)
+    axes["bars"].bar_label(bars, fmt="%.0f m", padding=3)
+    axes["bars"].set(xlabel="Position error (m RMS)", yticks=[], ylim=(len(metres) - 0.6, -0.4))
+    axes["bars"].margins(x=0.2)
+    return figure
+
+
+def against_the_bound(trial: Trial, table: pd.DataFrame) -> Figure:
+    """Each method of a table as a point of position error against RMSE, and the bound."""
+    figure, axes = panels(height=4)
+    rmse, metres = table["RMSE (nT)"].clip(lower=0.5), table["position error (m)"]
+    sizes = np.geomspace(0.4, 1.5 * rmse.max(), 12)
+    bound = [trial.bound(size) for size in sizes]
+    axes.plot(
+        sizes, bound, "--", color=TRUTH, label="Cramér-Rao bound, for errors like the model's"
+    )
+    looks = zip(
+        "Xs^oovDP",
+        ("raw", "other", "other", "paper", "mag_3", "mag_4", "ours", "truth"),
+        strict=False,
+    )
+    for name, (marker, role) in zip(table.index, looks, strict=False):
+        axes.plot(rmse[name], metres[name], marker, color=COLOURS[role], ms=7, label=name)
+    axes.set(xscale="log", yscale="log", xlabel="RMSE (nT)", ylabel="Position error (m RMS)")
+    axes.set_yticks(
+        [m for m in (5, 10, 20, 50, 100, 200, 500, 1000) if m < 1.3 * max(*bound, *metres)]
+    )
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set(major_formatter=ScalarFormatter(), minor_formatter=NullFormatter())
+    axes.legend(loc="upper left")
+    return figure
+
+
+def altitudes(trial: Trial, maps: Mapping[float, Array]) -> Figure:
+    """One ground from several altitudes, on one scale of colours."""
+    figure, axes = panels(1, len(maps), height=4.3, sharey=True)
+    for panel, (altitude, values) in zip(axes, maps.items(), strict=True):
+        image = draw_map(panel, trial.grid, trial.true, values)
+        panel.set_title(f"At {altitude:,.0f} m")
+        panel.label_outer()
+    figure.colorbar(image, ax=axes, label="Anomaly (nT)", shrink=0.8)
+    return figure
