@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -298,3 +299,27 @@ def test_a_mistake_shows_no_traceback():
         2,
         "magnb: error: nowhere.csv does not exist. Give the path of a file.\n",
     )
+
+
+def test_aids_are_offered_used_and_done_without(cli, box):
+    wanted = [name for name in box.channels if re.fullmatch(r"tt|mag_[14]_u?c|flux_[bcd]_[xyz]", name)]
+    table = pd.DataFrame(box.sensors(wanted), columns=wanted).round(3)
+    table.to_csv("log.csv", index=False)
+    table.drop(columns=table.filter(regex="flux_[cd]")).to_csv("fewer.csv", index=False)
+
+    def compensated(file):
+        status, text = cli("compensate", file, "--calibration", "c.json", "--status", *QUIET, "o.csv")
+        out = pd.read_csv("o.csv")
+        assert status == 0
+        return metrics.score(out["field"].to_numpy(), box["mag_1_c"]).rmse, text, out
+
+    command = ("calibrate", "log.csv", "--sensors", "mag_4_uc", *QUIET, "c.json")
+    text = cli(*command)[1]
+    assert "--aids" in text and "flux_d" in text
+    alone = compensated("log.csv")[0]
+    for aids in ("flux_c,flux_d", "auto"):
+        assert cli(*command, "--aids", aids)[0] == 0
+        aided, _, out = compensated("log.csv")
+        assert aided < 0.7 * alone and out["flux_d_status"].mode()[0] == "used"
+    error, text, _ = compensated("fewer.csv")
+    assert aided < error < 1.2 * alone and "Warning" in text and "flux_d" in text

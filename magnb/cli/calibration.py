@@ -10,11 +10,14 @@ import magnb
 from magnb import names
 from magnb.cli.flights import check_outputs, finish, read_selection, reference_channels
 from magnb.io.files import checksum
+from magnb.workflow import aid_names
 from magnb.workflow.diurnal import base_file
 from magnb.workflow.reference import STINGER, builds_on_igrf, requested_reference
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_SETTINGS = ("vector", "model", "terms", "ridge", "band", "aids")
 
 
 def calibrate(options: Namespace) -> None:
@@ -26,7 +29,7 @@ def calibrate(options: Namespace) -> None:
     reference = "igrf" if builds_on_igrf(options.reference, parts) else options.reference
     flight = read_selection(options, lambda known: _channels(options, reference, known))
     truth = requested_reference(flight, options.reference, options.model, **parts)
-    settings = {key: getattr(options, key) for key in ("vector", "model", "terms", "ridge", "band")}
+    settings = {key: getattr(options, key) for key in _SETTINGS}
     calibration = magnb.calibrate(flight, options.sensors, reference=truth, **settings)
     calibration = replace(
         calibration,
@@ -50,4 +53,6 @@ def _channels(options: Namespace, reference: str | None, known: Sequence[str]) -
     stems = names.magnetic_vectors(known)
     vector = options.vector or (stems[0] if len(stems) == 1 else "flux_b")
     channels = [*names.as_list(options.sensors), vector, *reference_channels(reference or STINGER)]
+    auto = aid_names.is_auto(options.aids)
+    channels += aid_names.candidates(known) if auto else names.as_list(options.aids or [])
     return channels + ([options.diurnal] if options.diurnal else [])

@@ -42,6 +42,7 @@ def _read(options: Namespace, calibration: magnb.Calibration) -> magnb.Flight:
     def wanted(known: Sequence[str]) -> list[str]:
         return [
             *calibration.sensors,
+            *calibration.aids,
             *filter(None, [calibration.vector]),
             *reference_channels(options.reference),
             *kept_columns(options.keep, known, Path(options.file).name),

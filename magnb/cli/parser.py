@@ -72,6 +72,11 @@ def build_parser() -> argparse.ArgumentParser:
         help="the true field; default: mag_1_c, and none for tl",
     )
     _building_a_reference(add)
+    add(
+        "--aids",
+        metavar="auto|A,B,C",
+        help="other fluxgates, currents and voltages that witness the interference",
+    )
     add("--terms", type=int, choices=(3, 9, 16, 18), help="default: 18, and 16 for tl")
     add("--ridge", type=float, metavar="X", help="default: by cross-validation in blocks of time")
     add(

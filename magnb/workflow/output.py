@@ -33,7 +33,7 @@ def write_csv(
     fields = {"field": result.field, "field_std": result.field_std}
     fields |= {f"{name}_comp": values for name, values in result.sensors.items()}
     columns |= {name: Numbers(values, DECIMALS) for name, values in fields.items()}
-    for name, codes in result.status.items() if status else ():
+    for name, codes in (result.status | result.aid_status).items() if status else ():
         columns[f"{name}_status"] = Words(codes, gate.STATUS)
     for key in kept_columns(keep, [*flight.channels, *flight.texts], flight.name):
         values = flight.column(key)
