@@ -302,13 +302,17 @@ def test_a_mistake_shows_no_traceback():
 
 
 def test_aids_are_offered_used_and_done_without(cli, box):
-    wanted = [name for name in box.channels if re.fullmatch(r"tt|mag_[14]_u?c|flux_[bcd]_[xyz]", name)]
+    wanted = [
+        name for name in box.channels if re.fullmatch(r"tt|mag_[14]_u?c|flux_[bcd]_[xyz]", name)
+    ]
     table = pd.DataFrame(box.sensors(wanted), columns=wanted).round(3)
     table.to_csv("log.csv", index=False)
     table.drop(columns=table.filter(regex="flux_[cd]")).to_csv("fewer.csv", index=False)
 
     def compensated(file):
-        status, text = cli("compensate", file, "--calibration", "c.json", "--status", *QUIET, "o.csv")
+        status, text = cli(
+            "compensate", file, "--calibration", "c.json", "--status", *QUIET, "o.csv"
+        )
         out = pd.read_csv("o.csv")
         assert status == 0
         return metrics.score(out["field"].to_numpy(), box["mag_1_c"]).rmse, text, out
