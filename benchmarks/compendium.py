@@ -39,7 +39,10 @@ def python(*arguments: object, watch: bool = False, **variables: str) -> tuple[f
 
 
 def reproduction() -> Iterator[Row]:
-    """Against as many empty notebooks under the same runner. Both are timed as whole commands."""
+    """Against as many empty notebooks, each in a fresh kernel as papermill runs them.
+
+    Both are timed as whole commands. The reproduction itself keeps its two kernels.
+    """
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         arguments = (*MAGNB, "reproduce", "--source", "simulated", "--out", folder / "out")
@@ -53,7 +56,7 @@ def reproduction() -> Iterator[Row]:
         for path in paths:
             nbformat.write(empty, path)
         theirs, _ = python("-c", RUN_EMPTY, folder)
-    peer = f"{len(paths)} empty notebooks, two at a time"
+    peer = f"{len(paths)} empty notebooks in fresh kernels, two at a time"
     yield compare("whole reproduction", peer, timed_run[0], theirs, 1 / 5, "simulated")
     yield compare("whole reproduction, peak memory", "1 GB", warm[1], 1000, 1, "simulated", "MB")
     yield compare(

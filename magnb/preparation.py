@@ -66,6 +66,21 @@ def compile_filters() -> None:
     magnb.compensate(flight, calibration, filter="paper")
     magnb.compensate(flight, calibration, smooth=True)
     magnb.compensate(flight, magnb.calibrate(flight, SENSORS, aids="auto"))
+    _navigate_over_made_up_ground()
     with suppress(OSError):
         _stamp().parent.mkdir(parents=True, exist_ok=True)
         _stamp().touch()
+
+
+def _navigate_over_made_up_ground() -> None:
+    import numpy as np
+
+    from magnb.io.grids import Grid
+    from magnb.navigation.navigator import navigate
+
+    degrees, time = np.linspace(0, 0.1, 50), np.arange(60.0)
+    ground = Grid(
+        degrees, degrees, 100 * np.outer(np.sin(90 * degrees), np.cos(70 * degrees)), None
+    )
+    track = 0.03 + 5e-4 * time
+    navigate(time, track, track, ground.at(track, track), ground, anomaly_std=1.0)

@@ -17,14 +17,17 @@ from magnb.io.source import Source, resolve
 from magnb.paper.experiment import FLUXGATES, SCORED_LINES, SENSORS, VECTOR, Experiment
 from magnb.paper.loading import describe, load_flight
 from magnb.preparation import compiling
-from magnb.runner import NotebookFailed, execute_all
+from magnb.runner import Job, LeftOut, NotebookFailed, execute_all
 from magnb.shipped import notebook_dir
+from magnb.thrift import release_memory
 from magnb.workflow.units import check_nanotesla
 
 _NEED_NO_SENSOR = ("00", "01", "03", "08", "11", "13")
 _OWN_PARAMETERS = ("11",)
-_LARGE = ("09", "08", "05", "13", "10", "12", "11")
-"""These load the compiled filters. One kernel starts on them, and the other on the rest."""
+_LARGE = ("12", "09", "13", "10", "08", "05")
+"""These run the compiled filters on a whole flight, one after another and the largest first."""
+_EARLY = ("07", "06", "04")
+"""These run beside the largest, before their own kernel has imported much."""
 _RESULT = re.compile(
     r"fig\d\d_\w+\.(png|pdf)|table\d\d_\w+\.(csv|tex)|lesson\d\d_\w+\.png|\d\d_\w+\.ipynb"
     r"|scorecard\.csv|diagnosis\.csv|summary\.txt"
@@ -44,6 +47,7 @@ def reproduce(
             raise MagnbError(
                 "The executed notebooks would overwrite their sources. Choose another --out."
             )
+    release_memory()
     provenance: dict[str, Any] = {
         "source": found.kind,
         "statement": describe(found.kind, found.path.name, reference),
@@ -68,21 +72,11 @@ def reproduce(
         "calibration_line": line,
         "reference": reference,
     }
-    notebooks = sorted(
-        notebook_dir().glob("[0-9][0-9]_*.ipynb"),
-        key=lambda p: ((*_LARGE, p.name[:2]).index(p.name[:2]), p.name),
-    )
+    notebooks = sorted(notebook_dir().glob("[0-9][0-9]_*.ipynb"))
     skipped = [path for path in notebooks if lacks_sensors and path.name[:2] not in _NEED_NO_SENSOR]
-    left_out += [
-        {"what": f"Notebook {path.stem}", "why": lacks_sensors} for path in sorted(skipped)
-    ]
-    jobs = [
-        (p, {} if p.name[:2] in _OWN_PARAMETERS else parameters)
-        for p in notebooks
-        if p not in skipped
-    ]
+    left_out += [{"what": f"Notebook {path.stem}", "why": lacks_sensors} for path in skipped]
     try:
-        left_out += execute_all(jobs, staging, reuse_kernels=True)
+        left_out += _run([path for path in notebooks if path not in skipped], parameters, staging)
         provenance["left_out"] = list({item["what"]: item for item in left_out}.values())
         provenance["outputs"] = sorted(path.name for path in staging.iterdir())
         _publish(staging, folder, provenance, found.path)
@@ -98,6 +92,18 @@ def reproduce(
     finally:
         shutil.rmtree(staging, ignore_errors=True)
     return folder, provenance
+
+
+def _run(notebooks: list[Path], parameters: dict[str, str], folder: Path) -> LeftOut:
+    """Run the notebooks in an order that keeps the memory low."""
+    order = (*_LARGE, *_EARLY)
+    small: list[Job] = []
+    large: list[Job] = []
+    for path in sorted(notebooks, key=lambda p: (*order, p.name[:2]).index(p.name[:2])):
+        number = path.name[:2]
+        job = (path, {} if number in _OWN_PARAMETERS else parameters)
+        (large if number in _LARGE else small).append(job)
+    return execute_all(small, folder, large=large, reuse_kernels=True)
 
 
 def _inspect(

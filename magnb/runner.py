@@ -4,11 +4,12 @@ import os
 import sys
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager, nullcontext, suppress
+from itertools import chain
 from pathlib import Path
-from threading import Lock
+from threading import Event, Lock
 from typing import Any
 
 import papermill
@@ -129,42 +130,46 @@ def execute(
 
 
 def execute_all(
-    jobs: Sequence[Job], folder: Path, workers: int = WORKERS, *, reuse_kernels: bool = False
+    jobs: Sequence[Job],
+    folder: Path,
+    workers: int = WORKERS,
+    *,
+    large: Sequence[Job] = (),
+    reuse_kernels: bool = False,
 ) -> LeftOut:
     """Run notebooks side by side, showing progress. The first failure stops those not yet begun.
 
-    One worker takes jobs from the front, and the others from the back. So if the jobs go from large
-    to small, two large ones seldom run together.
+    The `large` jobs all go to one worker, so that no two of them are in memory together.
     """
-    waiting, start, lock = deque(jobs), time.perf_counter(), Lock()
+    total, start = len(jobs) + len(large), time.perf_counter()
+    shared, lock, stop = deque(jobs), Lock(), Event()
     left_out: dict[str, LeftOut] = {}
-    bar = tqdm(desc="Notebooks", total=len(jobs), leave=False, disable=None)
+    bar = tqdm(desc="Notebooks", total=total, leave=False, disable=None)
 
     def report(name: str, missing: LeftOut) -> None:
         with lock:
             left_out[name], seconds = missing, time.perf_counter() - start
             bar.update()
-            tqdm.write(f"[{len(left_out):2d}/{len(jobs)}] {name} ({seconds:.0f} s)")
+            tqdm.write(f"[{len(left_out):2d}/{total}] {name} ({seconds:.0f} s)")
             sys.stdout.flush()
 
-    def work(take: Callable[[], Job]) -> None:
+    def work(own: Sequence[Job]) -> None:
         with _lasting_kernel() if reuse_kernels else nullcontext() as kernel:
-            try:
-                for path, parameters in _until_empty(take):
+            for path, parameters in chain(own, _until_empty(shared)):
+                if not stop.is_set():
                     report(path.name, execute(path, folder, parameters, kernel))
-            finally:
-                waiting.clear()
 
-    ends = [waiting.popleft, *[waiting.pop] * (min(workers, os.cpu_count() or 1) - 1)]
-    with bar, ThreadPoolExecutor(len(ends)) as pool:
+    count = min(workers, os.cpu_count() or 1)
+    with bar, ThreadPoolExecutor(count) as pool:
         try:
-            list(pool.map(work, ends))
+            for done in as_completed(pool.submit(work, () if k else large) for k in range(count)):
+                done.result()
         finally:
-            waiting.clear()
+            stop.set()
     return [item for name in sorted(left_out) for item in left_out[name]]
 
 
-def _until_empty(take: Callable[[], Job]) -> Iterator[Job]:
+def _until_empty(jobs: deque[Job]) -> Iterator[Job]:
     with suppress(IndexError):
         while True:
-            yield take()
+            yield jobs.popleft()

@@ -1,12 +1,15 @@
 import json
+import os
 import sys
 from pathlib import Path
 
 import nbformat
 import pandas as pd
+import psutil
 import pytest
 
-from magnb import reproduction, runner
+from magnb import preparation, reproduction, runner
+from magnb.io import source
 from magnb.shipped import notebook_dir
 
 NOTEBOOKS = sorted(notebook_dir().glob("*.ipynb"))
@@ -115,6 +118,58 @@ def test_a_failing_cell_is_named_and_earlier_results_stay(cli, log, small):
     small("00_a.ipynb", "pass")
     assert cli("reproduce", "--source", log, "--out", "out")[0] == 0
     assert not Path("out/table01_a.csv").exists() and Path("out/mine.txt").exists()
+
+
+def test_a_reused_kernel_starts_each_notebook_clean(small, tmp_path):
+    widget = "import ipywidgets, os; slider = ipywidgets.IntSlider(); os.getpid()"
+    small("00_a.ipynb", widget)
+    small(
+        "01_b.ipynb",
+        "assert not {'slider', 'os', 'gc'} & set(globals()) and not Out",
+        "import ipywidgets; assert not ipywidgets.Widget.get_manager_state()['state']",
+        widget,
+    )
+    paths = sorted((tmp_path / "notebooks").iterdir())
+    runner.execute_all([], tmp_path, large=[(path, {}) for path in paths], reuse_kernels=True)
+    first, second = (nbformat.read(tmp_path / path.name, 4).cells for path in paths)
+    assert [cell.execution_count for cell in second] == [1, 2, 3, 4]
+    kernel = first[-1].outputs[0].data["text/plain"]
+    assert second[-1].outputs[0].data["text/plain"] == kernel
+    assert not psutil.pid_exists(int(kernel))
+
+
+def test_a_dead_kernel_is_named_and_stops_the_run(cli, log, small):
+    small("09_a.ipynb", "import os; os._exit(1)")
+    small("05_b.ipynb", "pass")
+    status, text = cli("reproduce", "--source", log, "--out", "out")
+    assert status == 1 and "09_a.ipynb failed" in text and "05_b" not in text
+
+
+def test_a_kernel_without_pyarrow_in_pandas_still_reads_parquet(cli, log, small):
+    pytest.importorskip("pyarrow")
+    pd.read_csv(log).to_parquet("log.parquet")
+    small("00_a.ipynb", "import magnb; assert 'mag_3_uc' in magnb.read(source)")
+    status, text = cli("reproduce", "--source", "log.parquet")
+    assert status == 0, text
+
+
+def test_compiling_ahead_works():
+    """A failure there would be silent, and cost only memory."""
+    preparation.compile_filters()
+    assert preparation._stamp().exists()
+
+
+def test_only_long_unused_simulated_flights_are_removed(tmp_path, monkeypatch):
+    old, recent, mine = (
+        tmp_path / f"simulated_1002_{n}.h5" for n in ("a" * 8, "b" * 8, "my_seed2")
+    )
+    for path in (old, recent, mine):
+        path.touch()
+    for path in (old, mine):
+        os.utime(path, (0, 0))
+    monkeypatch.setenv("MAGNB_DATA_DIR", str(tmp_path))
+    made = source.simulated_file()
+    assert set(tmp_path.iterdir()) == {made, recent, mine}
 
 
 def test_parameters_stay_text_and_the_kernel_is_our_own(cli, log, small, tmp_path, monkeypatch):
