@@ -1,11 +1,13 @@
 """Held-out scores on real excerpts, which the folder in MAGNB_EXCERPTS must hold.
 
-`python -m benchmarks.accuracy` prints the tables of docs/results.md.
+`python -m benchmarks.accuracy` prints the tables of docs/results.md, and `benchmarks.trials` those
+on aids, the band and the filter's parts.
 """
 
 import os
 import sys
 from collections.abc import Iterator, Sequence
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +17,7 @@ from benchmarks.peers import with_deinterf
 from magnb import calibration, catalogue, metrics
 from magnb.fusion.measurement import measurement_model
 from magnb.paper.experiment import SENSORS
+from magnb.workflow import baselines
 
 SPLIT_2005 = 54933.9
 COMPENSATED = ("mag_3_c", "mag_4_c", "mag_5_c")
@@ -24,6 +27,15 @@ def excerpt(name: str) -> magnb.Flight | None:
     """One of the excerpts, if they are at hand."""
     folder = os.environ.get("MAGNB_EXCERPTS")
     return magnb.read(Path(folder) / name) if folder else None
+
+
+def needed(name: str) -> magnb.Flight:
+    """One of the excerpts, or else an end with the reason."""
+    try:
+        flight = excerpt(name)
+    except magnb.MagnbError as error:
+        sys.exit(f"{error} MAGNB_EXCERPTS must name the folder of real excerpts.")
+    return flight or sys.exit("Set MAGNB_EXCERPTS to the folder of real excerpts.")
 
 
 def halves(flight: magnb.Flight, split: float) -> tuple[magnb.Flight, magnb.Flight]:
@@ -50,23 +62,16 @@ def with_faults(flight: magnb.Flight, sensors: Sequence[str], seed: int = 0) -> 
 def fusion(
     seen: magnb.Flight, unseen: magnb.Flight, sensors: Sequence[str], reference: str, model: str
 ) -> str:
-    """A table row: the best sensor, the paper's filter, the correlated filter and the smoother."""
-    fitted, truth = (
-        magnb.calibrate(seen, sensors, reference=reference, model=model),
-        unseen[reference],
+    """A table row: each baseline, the correlated filter and the smoother."""
+    fitted = magnb.calibrate(seen, sensors, reference=reference, model=model)
+    smoothed = magnb.compensate(unseen, fitted, smooth=True)
+    results = baselines.rivals(seen, unseen, fitted, reference)
+    results["smoother"] = baselines.Rival(smoothed.field, smoothed.field_std)
+    truth = unseen[reference]
+    return " | ".join(
+        f"{metrics.score(field, truth).rmse:.1f} ({metrics.coverage(field, std, truth):.0%})"
+        for field, std in results.values()
     )
-    results = [
-        magnb.compensate(unseen, fitted, filter="paper"),
-        magnb.compensate(unseen, fitted),
-        magnb.compensate(unseen, fitted, smooth=True),
-    ]
-    best = min(metrics.score(values, truth).rmse for values in results[0].sensors.values())
-    cells = [
-        f"{metrics.score(r.field, truth).rmse:.1f} "
-        f"({metrics.coverage(r.field, r.field_std, truth):.0%})"
-        for r in results
-    ]
-    return " | ".join([f"{best:.1f}", *cells])
 
 
 def ridges(seen: magnb.Flight, unseen: magnb.Flight, sensor: str, reference: str) -> str:
@@ -102,9 +107,7 @@ def improvement_ratios(
 def rows() -> Iterator[str]:
     """The lines of three Markdown tables."""
     names = ("flt1003_line02.h5", "flt1003_line04.h5", "flt2005_line2004.csv", "flt1002_line20.csv")
-    first, second, climb, line = (
-        excerpt(name) or sys.exit("Set MAGNB_EXCERPTS.") for name in names
-    )
+    first, second, climb, line = map(needed, names)
     early, late = halves(climb, SPLIT_2005)
     one, two = boxes(line)
     for name, case in {
@@ -133,6 +136,9 @@ def rows() -> Iterator[str]:
     }.items():
         yield from (f"| {name} | {s} | {ridges(seen, unseen, s, reference)} |" for s in sensors)
     yield ""
+    if not find_spec("deinterf"):
+        yield "The last table needs deinterf. Install it with: pip install -e '.[benchmark]'"
+        return
     for name, (seen, unseen) in {
         "box 1, then box 2": (one, two),
         "box 2, then box 1": (two, one),
@@ -142,4 +148,5 @@ def rows() -> Iterator[str]:
 
 
 if __name__ == "__main__":
-    print(*rows(), sep="\n")
+    for row in rows():
+        print(row)

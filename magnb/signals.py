@@ -83,8 +83,8 @@ def check_band(band: tuple[float, float], interval: float) -> None:
     low, high = band
     if not 0 < low < high:
         raise MagnbError(
-            f"The pass band {low:g} to {high:g} Hz is empty. Give a lower edge above 0 and below the "
-            "upper edge."
+            f"The pass band {low:g} to {high:g} Hz is empty. Give a lower edge above 0 and below "
+            "the upper edge."
         )
     if high >= 0.5 / interval:
         raise MagnbError(

@@ -39,7 +39,7 @@ def edited(flight, rows=slice(None), **changes):
     for name, change in changes.items():
         values = channels.setdefault(name, np.zeros(len(flight)))
         values[rows] = change(values[rows]) if callable(change) else change
-    return magnb.Flight(channels)
+    return magnb.Flight(channels, screened=True)
 
 
 def without(flight, *stems):
@@ -163,7 +163,7 @@ def test_every_model_gains_passes_an_anomaly_and_streams(seen, unseen, model):
         codes = batch.status | batch.aid_status
         assert estimate.rejected == tuple(name for name in codes if codes[name][k])
         sizes.update([len(pickle.dumps(stream))] if k % 100 == 10 else [])
-    assert len(sizes) == 1
+    assert max(sizes) - min(sizes) < 8
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,11 @@ _ROWS = 4096
 
 
 def block_edges(usable: Array, count: int = ridge.BLOCKS) -> Array:
-    """The row numbers that cut a flight into consecutive blocks with equally many usable rows."""
+    """The row numbers that cut a flight into consecutive blocks with equally many usable rows.
+
+    A row of `usable` (n,) or (n, sensors) counts if any sensor has it.
+    """
+    usable = np.asarray(usable.reshape(len(usable), -1).any(axis=1))
     shares = np.count_nonzero(usable) * np.arange(1, count) / count
     return np.r_[0, np.searchsorted(np.cumsum(usable), shares, side="right"), len(usable)]
 

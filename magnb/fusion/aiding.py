@@ -143,7 +143,7 @@ class Aiding:
         shape = departures.T.shape
         repeats, status = np.zeros(shape), np.zeros(shape, dtype=np.int8)
         for raw, (last, runs), longest in zip(aids, self._repeats, repeats, strict=True):
-            aid_gate.count_repeats(np.require(raw, float, "CW"), steps, last, runs, longest)
+            aid_gate.count_repeats(np.require(raw, float, ["C", "W"]), steps, last, runs, longest)
         aid_gate.mark_aids(departures.T.copy(), repeats, steps, self._limits, self._past, status)
         return status.T
 

@@ -54,7 +54,7 @@ class CorrelatedFilter:
 
     def follow(self, data: Readings, smooth: bool = False) -> Fused:
         """The same for readings that are already compensated."""
-        data = Readings(*(np.require(part, float, "CW") for part in data))
+        data = Readings(*(np.require(part, float, ["C", "W"]) for part in data))
         time, latest = data.time, self._state.memory["time"][0]
         if len(time) and not (
             time[0] >= latest and (time[1:] >= time[:-1]).all() and np.isfinite(time).all()

@@ -5,6 +5,7 @@ constant and a full covariance between sensors, so that one mix of sensors can c
 shared disturbance while another cancels a slow one.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,7 +53,13 @@ class NoiseModel:
         return np.tensordot(_growth(lags, self.time_constants), self.covariances, 1)
 
 
-def learn_noise(errors: Array, field: Array, time: Array, readings: Array) -> NoiseModel:
+def learn_noise(
+    errors: Array,
+    field: Array,
+    time: Array,
+    readings: Array,
+    time_constants: Sequence[float] = TIME_CONSTANTS,
+) -> NoiseModel:
     """Learn the model from a calibration's errors (n, sensors) and its field (n,).
 
     NaN marks what is not to be learned from. The raw `readings` show how often a healthy sensor
@@ -60,7 +67,7 @@ def learn_noise(errors: Array, field: Array, time: Array, readings: Array) -> No
     """
     interval = signals.sample_interval(time)
     lags = np.unique(np.geomspace(1, max(len(time) // 3, 2), LAGS).astype(int))
-    stride, constants = len(time) // MOST_PAIRS + 1, np.array(TIME_CONSTANTS)
+    stride, constants = len(time) // MOST_PAIRS + 1, np.array(time_constants)
     samples = [(lag * interval, changes(errors, time, lag, stride) / np.sqrt(2)) for lag in lags]
     covariances = _fit_components([*samples, (np.inf, errors[::stride])], constants)
     covariances[0] += FLOOR * np.eye(errors.shape[1])

@@ -32,7 +32,7 @@ def best_mix(covariance: Array, reads_field: Array, used: Array) -> Mix:
     inverse[np.ix_(used, used)] = np.linalg.inv(covariance[np.ix_(used, used)])
     pull = inverse @ reads_field
     variance = float(1 / (reads_field @ pull))
-    discord = (inverse - np.outer(pull, pull) * variance) / max(np.count_nonzero(used) - 1, 1)
+    discord = (inverse - np.outer(pull, pull) * variance) / max(int(used.sum()) - 1, 1)
     return Mix(pull * variance, variance, discord)
 
 

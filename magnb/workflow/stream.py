@@ -37,7 +37,7 @@ class Stream:
         self._refiner = Refiner(calibration)
         self._interval = interval or float(calibration._covered["interval"])
         self._total_field = calibration._reads_total_field()
-        self._recent: list[tuple[Array | float, ...]] = []
+        self._recent: list[tuple[object, ...]] = []
 
     def update(
         self,

@@ -26,7 +26,7 @@ class Augmented(Model):
     def solver(self, problem: Problem, usable: Array) -> Solver:
         samples, scale = problem.samples, regressors.PHYSICAL_SCALE
         chosen = np.r_[0, regressors.term_indices(problem.terms)]
-        equations = Equations(block_edges(usable.any(axis=1)), len(chosen), usable.shape[1])
+        equations = Equations(block_edges(usable), len(chosen), usable.shape[1])
         for rows, wide, inner in samples.pieces():
             part = samples[wide]
             external = external_field(part.vectors[0], problem.reference[wide], part)

@@ -30,7 +30,7 @@ class Offset(Model):
     shared_vector = False
 
     def solver(self, problem: Problem, usable: Array) -> Solver:
-        equations = Equations(block_edges(usable.any(axis=1)), 1, usable.shape[1])
+        equations = Equations(block_edges(usable), 1, usable.shape[1])
         for rows, _, _ in problem.samples.pieces():
             errors = problem.samples.readings[rows] - problem.reference[rows, None]
             equations.add(rows, np.ones((len(errors), 1)), np.where(usable[rows], errors, np.nan))

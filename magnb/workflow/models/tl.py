@@ -62,7 +62,7 @@ class TollesLawson(Model):
 
     def solver(self, problem: Problem, usable: Array) -> Solver:
         samples, chosen = problem.samples, regressors.term_indices(problem.terms)
-        scale, edges = regressors.magnav_scale(samples.interval), block_edges(usable.any(axis=1))
+        scale, edges = regressors.magnav_scale(samples.interval), block_edges(usable)
         equations = Equations(edges, len(chosen), usable.shape[1])
         sums = np.zeros((usable.shape[1], len(edges) - 1, 20))
         has_reference = np.isfinite(problem.reference).any()

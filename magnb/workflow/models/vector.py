@@ -19,7 +19,7 @@ class Vector(Model):
 
     def solver(self, problem: Problem, usable: Array) -> Solver:
         samples, chosen = problem.samples, np.r_[0, regressors.term_indices(problem.terms)]
-        equations = Equations(block_edges(usable.any(axis=1)), len(chosen), usable.shape[1])
+        equations = Equations(block_edges(usable), len(chosen), usable.shape[1])
         for rows, wide, inner in samples.pieces():
             part = samples[wide]
             for s, vector in enumerate(part.vectors):
