@@ -5,7 +5,7 @@ from dataclasses import asdict
 import pandas as pd
 
 import magnb
-from benchmarks import compendium, methods
+from benchmarks import commands, compendium, methods, navigation, widgets
 from magnb.io.files import writing
 
 flight = magnb.simulate().flight
@@ -13,9 +13,10 @@ rows = [
     *methods.filters(flight),
     *methods.tolles_lawson(flight),
     *methods.tolles_lawson_quality(flight),
-    *compendium.redraws(flight),
+    *navigation.rows(),
+    *widgets.rows(),
     *compendium.reproduction(),
-    *compendium.growth(flight),
+    *commands.rows(flight),
 ]
 with writing("figures/benchmark.csv") as path:
     pd.DataFrame(map(asdict, rows)).to_csv(path, index=False, float_format="%.4g")

@@ -63,6 +63,17 @@ def test_every_figure_and_table_is_followed_by_prose(path):
             assert after.cell_type == "markdown" and not after.source.startswith("#"), cell.source
 
 
+def test_each_glossary_entry_leads_to_a_notebook_that_has_the_term():
+    glossary = (ROOT / "docs" / "glossary.md").read_text(encoding="utf-8")
+    entries = re.findall(r"^\*\*(.+?)(?: \(\w+\))?\.\*\* .*\]\(\.\./(.+)\)$", glossary, re.M)
+    assert len(entries) == glossary.count("\n**") > 100
+    prose = {
+        path: " ".join(cell.source for cell in nbformat.read(path, 4).cells).lower()
+        for path in NOTEBOOKS
+    }
+    assert [term for term, path in entries if term.lower() not in prose[ROOT / path]] == []
+
+
 def test_the_course_has_animations_that_need_no_kernel():
     shown = (output for path in NOTEBOOKS for output in outputs(nbformat.read(path, 4)))
     files = (base64.b64decode(text) for text in filter(None, map(_picture, shown)))
@@ -91,7 +102,7 @@ def test_every_dependency_is_pinned_without_a_url():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     needed = [*project["dependencies"], *sum(project["optional-dependencies"].values(), [])]
     pins = (ROOT / "constraints.txt").read_text().splitlines()[1:]
-    assert all(re.fullmatch(r"[\w-]+==[\w.]+", pin) for pin in pins)
+    assert all(re.fullmatch(r"[\w-]+==[\w.]+(; [^/]+)?", pin) for pin in pins)
     assert {re.match(r"[\w-]+", name)[0] for name in needed} <= {pin.split("==")[0] for pin in pins}
 
 

@@ -1,12 +1,54 @@
+import ast
+import io
+
 import ipywidgets
+import nbformat
 import numpy as np
 import pytest
+from course import NOTEBOOKS
+from PIL import Image
 
 import magnb
+from magnb import regressors
 from magnb.paper.demonstrations import known_interference
 from magnb.plots.style import envelope
 from magnb.study import Study
-from magnb.widgets import bandpass, calibration, flight, fusion, ils, pattern, triangle
+from magnb.widgets import (
+    aids,
+    bandpass,
+    calibration,
+    flight,
+    fusion,
+    ils,
+    kalman,
+    navigation,
+    pattern,
+    sharing,
+    triangle,
+)
+
+
+def taught(number, *names, **known):
+    """A function as a notebook defines it, after those that it calls. Widgets are given these."""
+    cells = nbformat.read(NOTEBOOKS[number], 4).cells
+    module = ast.parse("\n".join(cell.source for cell in cells if cell.cell_type == "code"))
+    module.body = [node for node in module.body if getattr(node, "name", "") in names]
+    scope = {"np": np, "regressors": regressors, **known}
+    exec(ast.unparse(module), scope)
+    return scope[names[-1]]
+
+
+def tracking_explorer(_):
+    time = np.arange(120.0)
+    truth = 54_000 + 30 * np.sin(time / 20)
+    readings = truth + np.random.default_rng(0).normal(0, 3, len(time))
+    return kalman.tracking_explorer(taught(5, "blend", "track_level"), time, truth, readings)
+
+
+def aids_explorer(study):
+    held_out = taught(12, "attitude_columns", "solve", "design", "held_out", study=study)
+    return aids.aids_explorer(study, held_out, "mag_4_uc")
+
 
 APPS = {
     "triangle": lambda _: triangle.triangle_explorer(),
@@ -16,6 +58,10 @@ APPS = {
     "fusion": fusion.fusion_explorer,
     "ils": ils.ils_explorer,
     "pattern": lambda _: pattern.pattern_explorer(),
+    "tracking": tracking_explorer,
+    "weights": lambda _: sharing.weights_explorer(),
+    "aids": aids_explorer,
+    "navigation": lambda _: navigation.navigation_explorer(),
 }
 
 
@@ -29,11 +75,8 @@ def settings_of(control):
     if isinstance(control, ipywidgets.Checkbox):
         return [not control.value]
     if isinstance(control, ipywidgets.Dropdown):
-        return (
-            control.options
-            if len(control.options) < 6
-            else (control.options[0], control.options[-1])
-        )
+        values = [option[1] if isinstance(option, tuple) else option for option in control.options]
+        return values if len(values) < 6 else (values[0], values[-1])
     if isinstance(control, ipywidgets.IntRangeSlider):
         return [(40, 41), (100, 100)]
     if isinstance(control, ipywidgets.FloatLogSlider):
@@ -63,7 +106,26 @@ def test_every_control_changes_the_picture(study, name):
     assert unchanged <= {"faulty"}  # It has no effect until a fault is chosen.
 
 
-@pytest.mark.parametrize("name", ["flight", "calibration", "fusion"])
+def pixels(app):
+    return np.asarray(Image.open(io.BytesIO(app.image.value)).convert("RGB"), dtype=int)
+
+
+@pytest.mark.parametrize("name", APPS)
+def test_a_figure_that_is_reused_shows_what_a_new_one_would(study, name):
+    app = APPS[name](study)
+    for control in app.controls.values():
+        control.unobserve(app.redraw, "value")
+    for label, control in app.controls.items():
+        start = control.value
+        control.value = next(value for value in settings_of(control) if value != start)
+        app.redraw()
+        reused, app._stage = pixels(app), None
+        app.redraw()
+        assert np.array_equal(reused, pixels(app)), label
+        control.value = start
+
+
+@pytest.mark.parametrize("name", ["flight", "calibration", "fusion", "aids"])
 def test_a_file_with_one_line_and_no_position(excerpts, name):
     study = Study(magnb.read(excerpts / "flt1002_line20.csv"), "1002.20", "standin_ref")
     assert sum(changed for _, changed in sweep(APPS[name](study))) >= 4

@@ -84,7 +84,7 @@ def weight_curve(axes: Axes, covariance: Array, role: str, label: str, ls: str =
     """The blend's standard deviation for every weight of the near sensor."""
     near = np.linspace(-1.5, 1, 251)
     weights = np.column_stack([near, 1 - near])
-    std = np.sqrt(np.einsum("ni,ij,nj->n", weights, covariance, weights))
+    std = np.sqrt(np.einsum("ni,ij,nj->n", weights, covariance, weights).clip(0))
     axes.plot(near, std, color=colour(role), label=label, lw=1.6, ls=ls)
     axes.set(xlabel="Weight w of the near sensor", ylabel="Blend's error (nT)", ylim=(0, 35))
 

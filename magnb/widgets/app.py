@@ -152,7 +152,7 @@ def set_error_axis(axes: Any, linear: int) -> None:
         axes.minorticks_off()
     axes.set_ylim(-1e4, 1e4)
     for low, high in (marks[:2], marks[-2:]):
-        axes.axhspan(low, high, color="black", alpha=0.06, lw=0, zorder=0)
+        axes.axhspan(low, high, color="#E6E6E6", lw=0, zorder=0)
     axes.text(0.995, 0.93, "log scale", transform=axes.transAxes, ha="right", size=7, color="#777")
 
 
