@@ -15,7 +15,7 @@ from magnb.io.grids import Grid, read_grid
 from magnb.navigation import model
 from magnb.navigation.geodesy import moved
 from magnb.navigation.kernel import SCHULER_RATE
-from magnb.navigation.navigator import SURVEY_STD, navigate
+from magnb.navigation.navigator import SURVEY_STD, Navigation, navigate
 from magnb.navigation.scoring import cramer_rao, rms_distance
 from magnb.navigation.surface import Surface, near
 from magnb.paper.experiment import short
@@ -53,32 +53,37 @@ class Trial:
         nearby = near(self.grid, self.true.lat, self.true.lon)
         return Surface.of(nearby, climb, rough=self.map_std is None)
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What `navigate` doubts even with faultless readings, such as a map that does not fit."""
+        return self._navigate(self.drifts[0], np.zeros(len(self.anomaly))).warnings
+
     def position_error(self, errors: Array) -> float:
         """Metres RMS over all the drifts, when the readings have these errors in nT.
 
         Give one series, or one for each drift. The filter is told their standard deviation.
         """
-        true, misses = self.true, []
-        each = np.broadcast_to(errors, (DRIFTS, len(true.time)))
-        for ins, error in zip(self.drifts, each, strict=True):
-            track = navigate(
-                true.time,
-                *ins,
-                self.anomaly + error,
-                self.grid,
-                anomaly_std=np.nanstd(error),
-                altitude=true.altitude,
-                map_std=self.map_std,
-                drift=NAVIGATION_GRADE,
-            )
-            misses.append(track.error(true.lat, true.lon))
-        return rms_distance(np.vstack(misses))
+        each = np.broadcast_to(errors, (DRIFTS, len(self.anomaly)))
+        tracks = map(self._navigate, self.drifts, each)
+        return rms_distance(np.vstack([t.error(self.true.lat, self.true.lon) for t in tracks]))
 
     def bound(self, std: float) -> float:
         """The Cramér-Rao bound in metres RMS, for readings with this standard deviation in nT."""
         true, total = self.true, np.hypot(std, self.map_std or SURVEY_STD)
         least = cramer_rao(true.time, true.lat, true.lon, self.surface, total, NAVIGATION_GRADE)
         return float(np.sqrt(np.mean(least**2)))
+
+    def _navigate(self, ins: tuple[Array, Array], error: Array) -> Navigation:
+        return navigate(
+            self.true.time,
+            *ins,
+            self.anomaly + error,
+            self.grid,
+            anomaly_std=np.nanstd(error),
+            altitude=self.true.altitude,
+            map_std=self.map_std,
+            drift=NAVIGATION_GRADE,
+        )
 
 
 @cache

@@ -9,7 +9,7 @@ from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter, ScalarFormatter
+from matplotlib.ticker import NullFormatter
 
 from magnb._types import Array
 from magnb.io.grids import Grid
@@ -59,10 +59,11 @@ def outline(centre: Array, covariance: Array) -> Array:
 
 def drifts(trial: Trial, tracks: Sequence[tuple[Array, Array]]) -> Figure:
     """The map with the track, the anomaly along it, and how far each INS strays."""
-    true, figure = trial.true, Figure((9, 4.4), layout="constrained")
-    axes = figure.subplot_mosaic([["map", "anomaly"], ["map", "drift"]], width_ratios=[1, 1.5])
+    true, figure = trial.true, Figure((9, 4), layout="constrained")
+    axes = figure.subplot_mosaic([["map", "anomaly"], ["map", "drift"]], width_ratios=[1.25, 1])
     minutes = (true.time - true.time[0]) / 60
-    figure.colorbar(draw_map(axes["map"], trial.grid, true), label="Anomaly (nT)", shrink=0.8)
+    image = draw_map(axes["map"], trial.grid, true)
+    figure.colorbar(image, label="Anomaly (nT)", location="bottom", shrink=0.7, aspect=30)
     axes["map"].plot(0, 0, "o", color=TRUTH)
     axes["map"].set_title("The map, and the track from the dot")
     axes["anomaly"].plot(minutes, trial.anomaly, color=TRUTH)
@@ -86,7 +87,8 @@ def two_readings(
         ground = slope[0] * metres[:, None] + slope[1] * metres
         lines = panel.contour(metres, metres, ground, np.arange(-60, 61, 10), colors="#BBBBBB")
         lines.set(linestyle="solid", linewidth=0.7)
-        panel.clabel(lines, fmt="%+d nT", fontsize=7, colors="#777777")
+        places = [(level * slope / (slope @ slope))[::-1] for level in (-20, -10, 20, 30)]
+        panel.clabel(lines, fmt="%+d nT", fontsize=8, colors="#555555", manual=places)
         strip = reading + 1.96 * std * np.array([-1, 1])
         panel.contourf(metres, metres, ground, strip, colors=COLOURS["mag_5"], alpha=0.25)
         panel.fill([], [], color=COLOURS["mag_5"], alpha=0.25, label="fits the reading")
@@ -108,8 +110,9 @@ def flight_animation(
     trial: Trial, ins: tuple[Array, Array], track: Navigation
 ) -> tuple[Figure, Callable[[int], list[Artist]], Array]:
     """The arguments of `animate`: the aircraft on the map, a close-up of it, and the errors."""
-    true, figure = trial.true, Figure((9, 3.7), layout="constrained")
-    whole, close, history = figure.subplots(1, 3, width_ratios=[0.62, 1, 1])
+    true, figure = trial.true, Figure((9, 4.8), layout="constrained")
+    mosaic = [["whole", "close"], ["history", "close"]]
+    whole, close, history = figure.subplot_mosaic(mosaic, height_ratios=[1.4, 1]).values()
     errors = separation(*ins, true.lat, true.lon), track.error(true.lat, true.lon)
     minutes, reach = (true.time - true.time[0]) / 60, 1.1 * np.abs(errors[0]).max()
     draw_map(whole, trial.grid, true)
@@ -118,8 +121,8 @@ def flight_animation(
     ground = close.imshow(
         pixels[..., 0], SHADES, vmin=-500, vmax=500, origin="lower", extent=(-reach, reach) * 2
     )
-    (centre,) = close.plot(0, 0, "+", color=TRUTH, ms=12)
-    dots = [close.plot([], "o", color=colour, ms=5, mec="white")[0] for colour in (INS, FILTER)]
+    (centre,) = close.plot(0, 0, "+", color=TRUTH, ms=14)
+    dots = [close.plot([], "o", color=colour, ms=8, mec="white")[0] for colour in (INS, FILTER)]
     (ellipse,) = close.plot([], color=FILTER, lw=1.5)
     close.set(title="Around the true position (+)", xlabel="East (m)", ylabel="North (m)")
     close.grid(False)
@@ -171,32 +174,26 @@ def against_the_bound(trial: Trial, table: pd.DataFrame) -> Figure:
     rmse, metres = table["RMSE (nT)"].clip(lower=0.5), table["position error (m)"]
     sizes = np.geomspace(0.4, 1.5 * rmse.max(), 12)
     bound = [trial.bound(size) for size in sizes]
-    axes.plot(
-        sizes, bound, "--", color=TRUTH, label="Cramér-Rao bound, for errors like the model's"
-    )
-    looks = zip(
-        "Xs^oovDP",
-        ("raw", "other", "other", "paper", "mag_3", "mag_4", "ours", "truth"),
-        strict=False,
-    )
-    for name, (marker, role) in zip(table.index, looks, strict=False):
+    axes.plot(sizes, bound, "--", color=TRUTH, label="Cramér-Rao bound")
+    roles = ("raw", "other", "other", "paper", "mag_3", "mag_4", "ours", "truth")
+    for name, marker, role in zip(table.index, "Xs^oovDP", roles, strict=True):
         axes.plot(rmse[name], metres[name], marker, color=COLOURS[role], ms=7, label=name)
     axes.set(xscale="log", yscale="log", xlabel="RMSE (nT)", ylabel="Position error (m RMS)")
     axes.set_yticks(
         [m for m in (5, 10, 20, 50, 100, 200, 500, 1000) if m < 1.3 * max(*bound, *metres)]
     )
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set(major_formatter=ScalarFormatter(), minor_formatter=NullFormatter())
-    axes.legend(loc="upper left")
+        axis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     return figure
 
 
 def altitudes(trial: Trial, maps: Mapping[float, Array]) -> Figure:
     """One ground from several altitudes, on one scale of colours."""
-    figure, axes = panels(1, len(maps), height=4.3, sharey=True)
+    figure, axes = panels(1, len(maps), height=3.2, sharey=True)
     for panel, (altitude, values) in zip(axes, maps.items(), strict=True):
         image = draw_map(panel, trial.grid, trial.true, values)
         panel.set_title(f"At {altitude:,.0f} m")
         panel.label_outer()
-    figure.colorbar(image, ax=axes, label="Anomaly (nT)", shrink=0.8)
+    figure.colorbar(image, ax=axes, label="Anomaly (nT)", location="bottom", shrink=0.4)
     return figure

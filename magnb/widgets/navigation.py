@@ -60,9 +60,9 @@ def _draw(altitude: float, error: float, lag: float, drift: float) -> Figure:
     whole, (grid, anomaly) = simulated_trial().true, _ground(altitude)
     true = whole[::EVERY]
     readings = np.interp(true.time - lag, whole.time, anomaly) + error * _unit_error()
-    ins = drifting_ins(true.time, true.lat, true.lon, drift)
-    track = navigate(true.time, *ins, readings, grid, anomaly_std=error, map_std=1)
-    alone, ours = separation(*ins, true.lat, true.lon), track.error(true.lat, true.lon)
+    lat, lon = (axis[::EVERY] for axis in drifting_ins(whole.time, whole.lat, whole.lon, drift))
+    track = navigate(true.time, lat, lon, readings, grid, anomaly_std=error, map_std=1)
+    alone, ours = separation(lat, lon, true.lat, true.lon), track.error(true.lat, true.lon)
     minutes = (true.time - true.time[0]) / 60
     figure, axes = canvas([["anomaly"], ["distance"]], height_ratios=[1, 1.6])
     axes["anomaly"].plot(minutes, readings, color=FILTER, label="readings")
