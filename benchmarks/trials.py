@@ -14,7 +14,7 @@ import numpy as np
 
 import magnb
 from benchmarks.accuracy import COMPENSATED, SPLIT_2005, boxes, halves, needed, with_faults
-from magnb import metrics
+from magnb import metrics, signals
 from magnb._types import Array
 from magnb.fusion.correlated import CorrelatedFilter
 from magnb.fusion.noise import learn_noise
@@ -27,7 +27,9 @@ FLUXGATES = ("flux_b", "flux_c", "flux_d")
 CURRENTS = ("cur_ac_hi", "cur_ac_lo", "cur_com_1", "cur_flap", "cur_strb", "cur_tank")
 AIDS = {"standin_ref": FLUXGATES, "mag_1_c": FLUXGATES + CURRENTS}
 FURTHER_SPANS = ((0.0, 0.45), (0.1, 0.55), (0.25, 0.65), (0.45, 0.95), (0.55, 1.0))
-"""Shares of an excerpt to calibrate on. Nothing was chosen on these."""
+"""Shares of an excerpt to calibrate on. No setting was chosen on these splits."""
+ANOMALIES = ((500.0, 20.0), (50.0, 5.0), (500.0, 2.0), (-2000.0, 60.0))
+"""Sizes in nT and widths in seconds."""
 
 flight = cache(needed)
 
@@ -133,6 +135,37 @@ def aid_rows() -> Iterator[str]:
             f"| {name} | {sensors} | {_mean(plain[0]):.1f} | {_mean(aided[0]):.1f} | "
             f"{np.max(aided[0] / plain[0]):.2f} | {aided[1].min():.0%} | {np.median(aided[2]):.1f} |"
         )
+
+
+def with_anomaly(flight: magnb.Flight, sensors: Sequence[str], anomaly: Array) -> magnb.Flight:
+    """The flight with an anomaly in nT added to the sensors, and along each fluxgate's field."""
+    channels = dict(flight.channels) | {name: flight[name] + anomaly for name in sensors}
+    for name in FLUXGATES:
+        stretch = 1 + anomaly / signals.norm(flight.vector(name))
+        channels |= {f"{name}_{axis}": flight[f"{name}_{axis}"] * stretch for axis in "xyz"}
+    return magnb.Flight(channels)
+
+
+def anomaly_gain(trial: Trial, fitted: magnb.Calibration, size: float, width: float) -> float:
+    """How much of a Gaussian anomaly, of `size` nT and `width` s, reaches the field."""
+    time = trial.unseen.time
+    anomaly = size * np.exp(-(((time - time.mean()) / width) ** 2))
+    laid = with_anomaly(trial.unseen, trial.sensors, anomaly)
+    change = magnb.compensate(laid, fitted).field - magnb.compensate(trial.unseen, fitted).field
+    return float(np.nansum(change * anomaly) / (anomaly @ anomaly))
+
+
+def losing(trial: Trial, aids: Sequence[str]) -> tuple[magnb.Flight, slice]:
+    """The unseen flight without some aids in its last third, and those rows.
+
+    The axes of flux_b stay, since it also gives the direction.
+    """
+    rows, channels = slice(2 * len(trial.unseen) // 3, None), dict(trial.unseen.channels)
+    for name in channels:
+        if name.startswith(tuple(aids)) and not name.startswith("flux_b"):
+            channels[name] = channels[name].copy()
+            channels[name][rows] = np.nan
+    return magnb.Flight(channels), rows
 
 
 def band_rows() -> Iterator[str]:

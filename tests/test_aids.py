@@ -212,6 +212,15 @@ def test_with_no_aid_left_the_result_is_the_one_without_aids(unseen, aided, clea
     assert first.field == pytest.approx(plain.field[0]) and first.rejected == AIDS
 
 
+def test_a_change_that_the_aids_showed_outlasts_them(unseen, aided):
+    """The heater's current climbs to ten times its spread, and only then are the aids lost."""
+    rise, late = np.clip((unseen.time - unseen.time[500]) / 10, 0, 10), slice(3000, None)
+    changed = edited(unseen, cur_heater=lambda v: v + rise, **{SENSOR: lambda v: v + 30 * rise})
+    result = magnb.compensate(edited(changed, late, cur_heater=np.nan, flux_c_x=np.nan), aided)
+    error = np.abs(result.field - unseen["mag_1_c"])[late]
+    assert error.mean() > 250 and (error < 1.96 * result.field_std[late]).all()
+
+
 def test_aids_use_no_later_row_and_no_reference(unseen, aided, clean):
     early = without(unseen.select(end=unseen.time[1999]), "mag_1_c")
     result = magnb.compensate(early, aided)

@@ -77,11 +77,11 @@ def mark_aids(
 
 
 @compiled
-def average_discord(discord: Array, steps: Array, mean: float) -> float:
+def running_mean(values: Array, steps: Array, mean: float) -> float:
     """Replace each value by the running mean, which starts at `mean` and passes over NaN."""
-    for k in range(len(discord)):
-        if np.isfinite(discord[k]):
+    for k in range(len(values)):
+        if np.isfinite(values[k]):
             share = 1.0 if np.isnan(mean) else -np.expm1(-steps[k] / DISCORD_MEMORY)
-            mean = discord[k] if share == 1 else mean + share * (discord[k] - mean)
-        discord[k] = mean
+            mean = values[k] if share == 1 else mean + share * (values[k] - mean)
+        values[k] = mean
     return mean

@@ -95,7 +95,8 @@ class Aiding:
         self._past = np.zeros(len(model.aids), dtype=aid_gate.PAST)
         self._past[["level", "last"]] = np.nan
         self._repeats = [np.zeros((2, 3 if aid.kind == VECTOR else 1)) for aid in model.aids]
-        self._time, self._discord = -np.inf, np.nan
+        self._time, self._discord, self._correction = -np.inf, np.nan, np.nan
+        self._excess = np.full(len(model.aids), np.nan)
 
     def feed(
         self,
@@ -125,9 +126,9 @@ class Aiding:
         hidden = self._model.uncertainty.variance(columns, np.ones(len(time)))
         aided = spread * (1 + hidden / self._least) * widening**DISCORD_POWER
         aided += ((1 - trust) * shift) ** 2
-        return Aided(
-            fused.field + trust * shift, np.fmin(aided, np.fmax(variance, shift**2)), status
-        )
+        aided = np.fmin(aided, np.fmax(variance, shift**2))
+        least = self._after_loss(aided, spread, shift, status, steps)
+        return Aided(fused.field + trust * shift, np.fmax(aided, least), status)
 
     def _departures(
         self, readings: Array, aids: Sequence[Array], columns: Array, field: Array
@@ -183,5 +184,25 @@ class Aiding:
     def _widening(self, discord: Array, steps: Array) -> Array:
         """A sudden fault shows in its own row's discord, and a slow one in the average."""
         average = discord.copy()
-        self._discord = aid_gate.average_discord(average, steps, self._discord)
+        self._discord = aid_gate.running_mean(average, steps, self._discord)
         return np.sqrt(np.fmax(np.fmax(discord, average), 1.0))
+
+    def _after_loss(
+        self, variance: Array, spread: Array, shift: Array, status: Array, steps: Array
+    ) -> Array:
+        """The least variance of a row that has lost aids, and NaN for any other row.
+
+        An aid that shows the aircraft to have changed widens the band, and the change outlasts the
+        aid. So what the variance exceeded the mix's `spread` by is kept, and added to the spread
+        of what is left. With no aid left, that includes the `shift` that they used to make.
+        What a rejected aid showed may have been its own fault, and fades.
+        """
+        mixed, rejected = np.isfinite(spread), status == gate.OUTLIER
+        unaided = np.where(rejected.any(axis=1) & ~mixed, 0.0, spread + shift**2)
+        self._correction = aid_gate.running_mean(unaided, steps, self._correction)
+        left, least = np.where(mixed, spread, unaided), np.full(len(steps), np.nan)
+        for j, serves in enumerate((status == gate.USED).T & mixed):
+            excess = np.where(serves, variance - spread, np.where(rejected[:, j], 0.0, np.nan))
+            self._excess[j] = aid_gate.running_mean(excess, steps, self._excess[j])
+            least = np.fmax(least, np.where(serves, np.nan, left + excess))
+        return least

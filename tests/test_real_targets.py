@@ -1,0 +1,107 @@
+"""What aids and the band must reach on held-out real data. These need MAGNB_EXCERPTS."""
+
+import numpy as np
+import pytest
+
+import magnb
+from benchmarks import trials
+from benchmarks.accuracy import COMPENSATED, with_faults
+from benchmarks.trials import AIDS, CLIMB, FLUXGATES, LINE, Trial
+from magnb import metrics
+
+pytestmark = pytest.mark.usefixtures("excerpts")
+
+TARGETS = [
+    (LINE, "mag_4_uc", (8.5, 8.5)),
+    (CLIMB, "mag_4_uc", (7, 12)),
+    (CLIMB, "mag_4_uc mag_5_uc", (2, 8)),
+]
+
+
+@pytest.mark.parametrize(("name", "sensors", "limits"), TARGETS)
+def test_aids_reach_their_targets(name, sensors, limits):
+    for trial, limit in zip(trials.halved(name, sensors), limits, strict=True):
+        error, inside, _ = trial.scores(trial.calibrate(AIDS[trial.reference]))
+        assert error <= limit and inside >= 0.9
+
+
+@pytest.mark.parametrize(("name", "share"), [(LINE, 0.25), (CLIMB, 0.4)])
+def test_aids_help_mag_4_on_every_further_split(name, share):
+    for trial in trials.further(name, "mag_4_uc"):
+        plain, aided = (trial.scores(trial.calibrate(a))[0] for a in ((), AIDS[trial.reference]))
+        assert aided < share * plain
+
+
+@pytest.mark.parametrize(("name", "sensors"), trials.SETS)
+def test_an_anomaly_comes_through_the_aids(name, sensors):
+    for trial in trials.halved(name, sensors):
+        fitted = trial.calibrate(AIDS[trial.reference])
+        for size, width in trials.ANOMALIES:
+            assert trials.anomaly_gain(trial, fitted, size, width) == pytest.approx(1, abs=0.03)
+
+
+@pytest.mark.parametrize(("name", "sensors"), trials.SETS)
+def test_losing_the_aids_gives_the_unaided_field_and_a_wider_band(name, sensors):
+    for trial in trials.halved(name, sensors):
+        aids = AIDS[trial.reference][1:]
+        fitted, (bare, rows) = trial.calibrate(aids), trials.losing(trial, aids)
+        kept, lost = (magnb.compensate(flight, fitted) for flight in (trial.unseen, bare))
+        plain = magnb.compensate(trial.unseen, trial.calibrate())
+        np.testing.assert_allclose(lost.field[rows], plain.field[rows], rtol=0, atol=1e-6)
+        assert lost.field_std[rows].mean() > kept.field_std[rows].mean()
+        truth = trial.unseen[trial.reference]
+        assert metrics.coverage(lost.field[rows], lost.field_std[rows], truth[rows]) > 0.9
+
+
+def test_auto_takes_the_fluxgates_currents_and_voltages_of_flight_2005():
+    trial = trials.halved(CLIMB, "mag_4_uc")[0]
+    voltages = {"vol_back", "vol_block", "vol_cabt", "vol_fan"}
+    assert set(trial.calibrate("auto").aids) == {"flux_a", *FLUXGATES, *trials.CURRENTS, *voltages}
+    assert "not used as aids: flux_a, flux_b" in " ".join(trial.calibrate().report().split())
+    for stinger in ("mag_1_uc", "mag_1_lag", "mag_1_dc", "mag_1_igrf"):
+        with pytest.raises(magnb.MagnbError, match="cannot be an aid"):
+            trial.calibrate([stinger])
+
+
+def test_the_band_after_a_short_calibration():
+    _, inside, ratio = np.array([t.scores(t.calibrate()) for t in trials.band_cases()]).T
+    assert len(inside) == 34 and np.sum(inside < 0.8) <= 5 and np.median(ratio) <= 2
+
+
+def released_cases():
+    """Each trial in release 0.1.0's results, with the RMSE of its filter and its smoother."""
+    first, second = (trials.flight(f"flt1003_line{n}.h5") for n in ("02", "04"))
+    forward = Trial(first, second, COMPENSATED, "slg", "offset")
+    yield forward, (17.2, 16.2)
+    yield forward._replace(sensors=("mag_2_c", *COMPENSATED)), (16.0, 15.3)
+    yield forward._replace(unseen=with_faults(second, COMPENSATED)), (17.2, 16.2)
+    yield forward._replace(seen=second, unseen=first), (16.0, 14.3)
+    climb = trials.halved(CLIMB, "mag_3_uc mag_4_uc mag_5_uc")
+    yield from zip(climb, [(3.8, 3.7), (6.9, 7.1)], strict=True)
+    line = trials.halved(LINE, "mag_3_uc mag_4_uc")
+    yield from zip(line, [(62.2, 62.1), (81.0, 84.2)], strict=True)
+
+
+def test_fusion_is_no_worse_than_released_and_flight_1003_keeps_its_band():
+    for trial, (filtered, smoothed) in released_cases():
+        fitted = trial.calibrate()
+        error, inside, _ = trial.scores(fitted)
+        assert error <= 1.05 * filtered
+        assert trial.reference != "slg" or 0.90 <= inside <= 0.99
+        smoother = magnb.compensate(trial.unseen, fitted, smooth=True)
+        assert trial.rmse(smoother.field) <= 1.05 * smoothed
+
+
+@pytest.mark.parametrize(
+    ("name", "sensor", "released"),
+    [
+        (CLIMB, "mag_4_uc", (33.8, 47.8)),
+        (CLIMB, "mag_5_uc", (8.9, 11.1)),
+        (LINE, "mag_3_uc", (67.5, 67.2)),
+        (LINE, "mag_4_uc", (63.6, 64.6)),
+    ],
+)
+def test_one_sensor_is_no_worse_than_released(name, sensor, released):
+    for trial, before in zip(trials.halved(name, sensor), released, strict=True):
+        alone = magnb.compensate(trial.unseen, trial.calibrate()).sensors[sensor]
+        assert trial.rmse(alone) <= 1.05 * before
