@@ -136,9 +136,14 @@ class Study(Experiment):
         """Show a table of this flight."""
         show_table(table, title, self.origin, digits)
 
-    def figure(self, number: int, figure: Figure, note: str = "", alt: str = "") -> None:
-        """Show one of the paper's figures, and save it as PNG and PDF."""
-        caption = f"Figure {number}. {note} {self.origin}".replace("  ", " ")
+    def figure(
+        self, number: int, figure: Figure, note: str = "", alt: str = "", origin: str = ""
+    ) -> None:
+        """Show one of the paper's figures, and save it as PNG and PDF.
+
+        `origin` is for a figure that does not come from the flight.
+        """
+        caption = f"Figure {number}. {note} {origin or self.origin}".replace("  ", " ")
         image = _show(figure, caption, alt, dpi=130)
         if self.out:
             self._save(f"fig{number:02d}_{FIGURES[number]}.png", image)

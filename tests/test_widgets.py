@@ -42,7 +42,7 @@ def tracking_explorer(_):
     time = np.arange(120.0)
     truth = 54_000 + 30 * np.sin(time / 20)
     readings = truth + np.random.default_rng(0).normal(0, 3, len(time))
-    return kalman.tracking_explorer(taught(5, "blend", "track_level"), time, truth, readings)
+    return kalman.tracking_explorer(taught(5, "blend", "track_field"), time, truth, readings)
 
 
 def aids_explorer(study):

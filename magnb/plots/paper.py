@@ -63,9 +63,9 @@ def triangle() -> Figure:
         ha="center",
         va="top",
     )
-    axes.text(5.5, -0.2, "external field $B_e$", ha="center", va="top")
-    axes.text(5.5, 1.5, "total field $B_t$", ha="center", rotation=12.6, color="#666666")
-    axes.text(10.5, 1.2, "platform field $B_p$", ha="right", color=COLOURS["paper"])
+    axes.text(5.5, -0.2, r"external field $\mathbf{B}_e$", ha="center", va="top")
+    axes.text(5.5, 1.5, r"total field $\mathbf{B}_t$", ha="center", rotation=12.6, color="#666666")
+    axes.text(10.5, 1.2, r"platform field $\mathbf{B}_p$", ha="right", color=COLOURS["paper"])
     axes.set(xlim=(-0.3, 13), ylim=(-1.4, 3))
     axes.set_axis_off()
     return figure

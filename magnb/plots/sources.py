@@ -192,7 +192,7 @@ def switched_equipment(
     _draw_cabin(axes["cabin"], [name.removesuffix("_uc") for name in left_over])
     for (name, current), role in zip(currents.items(), ("paper", "raw"), strict=False):
         trace(axes["current"], time, current, role, name)
-    axes["current"].set(title="Currents", ylabel="Share of full", xticklabels=[])
+    axes["current"].set(title="Currents", ylabel="1 is on", xticklabels=[])
     legend(axes["current"])
     for sensor, values in left_over.items():
         trace(axes["steps"], time, values, sensor, sensor.removesuffix("_uc"))
@@ -211,7 +211,7 @@ def _draw_cabin(axes: Axes, sensors: list[str]) -> None:
             axes.plot(*line.T, color=_PLATFORM, lw=2.2 / (1 + reach), alpha=0.7, zorder=4)
     axes.add_patch(Ellipse((x, y), 0.7, 0.2, fill=False, color=_PLATFORM, lw=3, zorder=5))
     pointer = {"arrowstyle": "-", "lw": 0.7, "color": _PLATFORM}
-    axes.annotate("current loop", (x, y), (x, -2.7), arrowprops=pointer, ha="center")
+    axes.annotate("loop of cur_ac_hi", (x, y), (x, -2.7), arrowprops=pointer, ha="center")
     labels = {"mag_3": (1.7, -2.1), "mag_4": (-2.5, -2.1), "mag_5": (-2.3, 1.8)}
     for name in sensors:
         _mark_sensor(axes, _FROM_STARBOARD, name, labels.get(name))

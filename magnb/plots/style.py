@@ -79,7 +79,7 @@ def panels(
 
 def legend(axes: Axes, columns: int = 6) -> None:
     """A legend in one row above the axes, where it hides no data."""
-    axes.legend(
+    keys = axes.legend(
         loc="lower right",
         bbox_to_anchor=(1, 1),
         ncols=columns,
@@ -87,6 +87,8 @@ def legend(axes: Axes, columns: int = 6) -> None:
         borderpad=0.2,
         columnspacing=1.2,
     )
+    for line in keys.get_lines():  # A hairline's colour is hard to make out.
+        line.set_linewidth(max(line.get_linewidth(), 1.5))
 
 
 def _breaks(x: Array) -> Array:

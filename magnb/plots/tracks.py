@@ -80,6 +80,9 @@ def survey(sensor: str) -> tuple[Figure, Callable[[float], list[Artist]]]:
         right.plot([], [], "--", color=COLOURS["truth"], label="anomaly")[0]: (time, anomaly),
         right.plot([], [], color=COLOURS[sensor[:5]], label="cabin sensor")[0]: (time, reading),
     }
+    banked = np.abs(path.roll) > 8
+    shade = {"transform": right.get_xaxis_transform(), "color": "#E6E6E6", "zorder": 0}
+    right.fill_between(time, 0, 1, where=banked, label="turn", **shade)
     right.set(xlim=(0, time[-1]), ylim=limits(anomaly, reading), xlabel="Time (s)")
     right.set_ylabel("Less the main field (nT)")
     legend(right)
@@ -105,7 +108,8 @@ def box(sensor: str) -> Figure:
     leg = (time > _SWINGS_START - 8) & (time < _SWINGS_START + 3 * motion.MANOEUVRE + 8)
     angles = {"pitch": path.pitch, "roll": path.roll, "yaw": path.yaw - BOX[0]}
     for turn, (name, role) in enumerate(ANGLE_ROLES.items()):
-        trace(axes["angles"], time[leg], angles[name][leg], role, name)
+        label = f"yaw − {BOX[0]}°" if name == "yaw" else name
+        trace(axes["angles"], time[leg], angles[name][leg], role, label)
         start = _SWINGS_START + turn * motion.MANOEUVRE
         for panel in (axes["angles"], axes["field"]):
             panel.axvspan(start, start + motion.MANOEUVRE, color=COLOURS[role], alpha=0.08, lw=0)

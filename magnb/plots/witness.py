@@ -41,6 +41,8 @@ def _draw_from_above(axes: Axes) -> None:
     stage(axes, (-11.3, 5.2), (-5.4, 5.4))
     axes.set_title("From above")
     Aircraft(axes, pale=True).pose(yaw=90)
+    along = SENSOR_PLACES["mag_4"][0] - PIVOT[0] + np.array([-2.2, 1.2])
+    axes.plot(along, np.full(2, PIVOT[1] - CABLE), color=colour("paper"), lw=1.5, zorder=5)
     for name, offset in _LABELS.items():
         place = (SENSOR_PLACES[name] - PIVOT)[:2] * [1, -1]
         axes.plot(*place, "o", ms=6, color=colour(name), zorder=6)
@@ -56,7 +58,7 @@ def _draw_from_above(axes: Axes) -> None:
 
 def _draw_cut(axes: Axes) -> None:
     stage(axes, (-1.05, 1.0), (-0.75, 0.72))
-    axes.set_title("The cabin floor, from behind")
+    axes.set_title("Looking forward, along the cable")
     for name in ("flux_c", "mag_4", "flux_d"):
         across, felt = SENSOR_PLACES[name][1], cable_field(name)
         ring: dict[str, Any] = {"fill": False, "color": colour("paper"), "alpha": 0.35}

@@ -47,7 +47,7 @@ def _draw(headings: str, manoeuvre: float, descent: float, sensor: str) -> Figur
         range(1, 20), np.log10(trial.singular_values + 1e-16), "o", ms=3, color=COLOURS["truth"]
     )
     axes["values"].set(
-        title="Singular values, unit columns",
+        title="Singular values",
         xlabel="Mix, from the strongest",
         ylabel="Power of ten",
         xlim=(0, 20),

@@ -22,7 +22,7 @@ def weights_explorer() -> App:
         _draw,
         MADE_UP,
         weight=slider("Weight w of near sensor", 0.1, -1.5, 1, 0.02),
-        share=slider("Near sensor's share", 3, -3, 3, 0.1),
+        share=slider("Heater's ratio", 3, -3, 3, 0.1),
         own=slider("Own errors (nT)", 2, 0, 15, 0.5),
         radio=slider("Radio, later on (nT)", 0, 0, 80, 5),
     ).described(

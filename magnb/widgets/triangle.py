@@ -71,7 +71,7 @@ def _draw_triangle(axes: Axes, external: Array, platform: Array, error: float) -
     axes.text(27, -2, "external", ha="center", va="top")
     axes.text(82, -2, f"platform, drawn × {_ZOOM}", ha="right", va="top", color=COLOURS["paper"])
     axes.text(20, 10, "total", color="#666666")
-    axes.set_title(f"The linear form is too high by {error:.1f} nT")
+    axes.set_title(f"The linear form is too high by {error:.1f} nT", y=0.85)
 
 
 def _draw_curve(axes: Axes, headings: Array, values: Array, reach: float) -> None:
