@@ -1,7 +1,7 @@
 """Aeromagnetic compensation, from Tolles-Lawson to Kalman fusion.
 
-The names below are the public API, which later releases keep. The submodules serve the notebooks
-that ship with them and may change.
+The names below are the public API, which later releases keep. The submodules serve the notebooks,
+and only what a released notebook imports from them is kept.
 
 >>> import magnb
 >>> flight = magnb.simulate().flight

@@ -32,13 +32,12 @@ def draw_directions(axes: Axes, trial: Trial) -> None:
 
 def pattern_gallery(trials: Mapping[str, Trial]) -> Figure:
     """A column for each pattern: its track, its directions, and its errors on the later survey."""
-    figure, grid = panels(2, len(trials), height=4.8, sharey="row", height_ratios=(2, 3))
+    figure, grid = panels(2, len(trials), height=5.4, sharey="row", height_ratios=(2, 3))
     for (top, bottom), (name, trial) in zip(grid.T, trials.items(), strict=True):
         draw_track(top, trial.pattern)
         draw_directions(bottom, trial)
         top.set_title(name)
         bottom.set_title(f"Expect {trial.expected:.0f} nT; got {trial.actual:.0f} nT")
-    figure.set_layout_engine("constrained", hspace=0.08)
     grid[0, 0].set_ylabel("North (km)")
     grid[1, 0].set_ylabel("Forward cosine")
     return figure
