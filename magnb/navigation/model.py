@@ -16,6 +16,8 @@ START_STD = 20.0
 EVIDENCE = 0.5
 """The share of its log likelihood that a filter is credited with. A real drift is smoother than any
 filter's, and full credit settles on too calm a filter, whose ellipse is too small."""
+TRUST_TIME = 300.0
+"""Seconds of coasting over which the ellipse comes to allow for the next larger drift."""
 SLOW_TIME = 60.0
 FAST_TIME = 3.0
 """Seconds for which the two halves of the measurement's error last."""
@@ -77,7 +79,8 @@ def estimate(
     apart = corrections - correction
     covariances += np.einsum("fni,fnj->fnij", apart, apart)
     used = np.sum(weights, axis=0, where=np.isfinite(scores)) > 0.5
-    return correction, np.einsum("fn,fnij->nij", weights, covariances), used
+    cautious = _while_coasting(weights, used, np.cumsum(rows.step[:, 0]))
+    return correction, np.einsum("fn,fnij->nij", cautious, covariances), used
 
 
 def _weights(scores: Array) -> Array:
@@ -89,3 +92,16 @@ def _weights(scores: Array) -> Array:
     evidence = EVIDENCE * np.cumsum(scores, axis=1)
     weights = np.exp(evidence - evidence.max(axis=0))
     return np.asarray(weights / weights.sum(axis=0))
+
+
+def _while_coasting(weights: Array, used: Array, seconds: Array) -> Array:
+    """The weights for the covariance. Without readings, each passes slowly to the next drift up.
+
+    An INS's error gathers speed, so one that has been calm so far need not stay so.
+    """
+    coasted = seconds - np.maximum.accumulate(np.where(used, seconds, 0))
+    passed = weights[:-1] * -np.expm1(-coasted / TRUST_TIME)
+    cautious = weights.copy()
+    cautious[:-1] -= passed
+    cautious[1:] += passed
+    return cautious
