@@ -6,11 +6,12 @@ real ones need the excerpts in MAGNB_EXCERPTS.
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import CubicSpline
 
 import magnb
 from benchmarks.timing import Row, compare, timed
@@ -25,6 +26,8 @@ from magnb.simulator.ins import NAVIGATION_GRADE, drifting_ins, slow_error
 
 SENSORS = ("mag_3_c", "mag_4_c", "mag_5_c")
 DRIFTS = (200, 600, 2000, 6000)
+TRACK_ROWS = 126
+"""The real track has one row for this many of the line's."""
 
 
 def with_filterpy(
@@ -84,6 +87,12 @@ class Case:
     anomaly_std: Array | float
     grid: Grid
 
+    def with_gap(self, start: float, seconds: float) -> "Case":
+        """The same without readings for some seconds, counted from the first row."""
+        since = self.true.time - self.true.time[0] - start
+        lost = (since >= 0) & (since < seconds)
+        return replace(self, anomaly=np.where(lost, np.nan, self.anomaly))
+
     def score(self, ins: tuple[Array, Array], drift: float | None = None) -> Array:
         """The RMS error in metres of an INS track and of `navigate`, and the share inside 95%."""
         true = (self.true.lat, self.true.lon)
@@ -112,19 +121,32 @@ def simulated_cases(count: int) -> Iterator[Case]:
 
 def drift_table(cases: list[Case]) -> Iterator[str]:
     """For each grade of INS, a new drift on each case: the default, and one fixed filter."""
-    yield "| Drift (m in an hour) | INS alone | `navigate` | `drift=600` |"
-    yield "|---|---|---|---|"
+    yield "| Drift (m in an hour) | INS alone | `navigate` | `drift=600` | In a gap of 15 min |"
+    yield "|---|---|---|---|---|"
     for size in DRIFTS:
         learned, fixed = (
             np.array([case.score_drift(size, seed, drift) for seed, case in enumerate(cases)])
             for drift in (None, 600)
         )
         cells = [f"{np.median(s[:, 1]):.0f} ({s[:, 2].mean():.0%})" for s in (learned, fixed)]
-        yield f"| {size:,} | {np.median(learned[:, 0]):,.0f} | {' | '.join(cells)} |"
+        held = np.mean([coasting(case, size, seed, 900) for seed, case in enumerate(cases)])
+        yield f"| {size:,} | {np.median(learned[:, 0]):,.0f} | {' | '.join(cells)} | {held:.0%} |"
 
 
-def real_cases(folder: Path) -> tuple[tuple[Array, Array], dict[str, tuple[Case, float]]]:
+def coasting(case: Case, size: float, seed: int, seconds: float) -> float:
+    """The share of rows inside the 95% ellipse during a gap that starts after ten minutes."""
+    true, gapped = case.true, case.with_gap(600, seconds)
+    ins = drifting_ins(true.time, true.lat, true.lon, size, seed)
+    track = magnb.navigate(true.time, *ins, gapped.anomaly, case.grid, anomaly_std=case.anomaly_std)
+    return float(track.inside(true.lat, true.lon)[np.isnan(gapped.anomaly)].mean())
+
+
+def real_cases(
+    folder: Path, every: int = TRACK_ROWS
+) -> tuple[tuple[Array, Array], dict[str, tuple[Case, float]]]:
     """Line 1003.02's INS track, and each method's case and RMSE after calibration on 1003.04.
+
+    One row in `every` is kept. Between the track file's rows, positions come from a spline.
 
     The correlated filter gives its own standard deviation. Each other method is given that of its
     error on the calibration line, which is truer than what it claims.
@@ -133,8 +155,10 @@ def real_cases(folder: Path) -> tuple[tuple[Array, Array], dict[str, tuple[Case,
 
     unseen, seen = (magnb.read(folder / f"flt1003_line{n}.h5") for n in ("02", "04"))
     table = pd.read_csv(folder / "flt1003_line02_track.csv")
-    time, lat, lon, *ins = table[["tt", "lat", "lon", "ins_lat_deg", "ins_lon_deg"]].to_numpy().T
-    grid, at = read_grid(folder / "eastern_coarse_map.h5"), unseen.time.searchsorted(time - 0.05)
+    at = np.arange(0, TRACK_ROWS * (len(table) - 1) + 1, every)
+    time, grid = unseen.time[at], read_grid(folder / "eastern_coarse_map.h5")
+    places = CubicSpline(table["tt"], table[["lat", "lon", "ins_lat_deg", "ins_lon_deg"]])
+    lat, lon, *ins = places(time).T
     true = Route(time, lat, lon, np.full(len(time), grid.altitude))
     calibration = magnb.calibrate(seen, SENSORS, reference="slg", model="offset")
 
@@ -171,6 +195,37 @@ def real_table(folder: Path, drifts: int = 24) -> Iterator[str]:
         )
     yield ""
     yield from drift_table([cases["correlated"][0]] * drifts)
+    yield ""
+    yield "| Change | Error (m) | Inside the ellipse |"
+    yield "|---|---|---|"
+    for name, scores in real_variations(folder).items():
+        metres, inside = (_span(values) for values in np.atleast_2d(scores)[:, 1:].T * [[1], [100]])
+        yield f"| {name} | {metres} | {inside}% |"
+
+
+def real_variations(folder: Path) -> dict[str, Array]:
+    """Scores of the correlated filter's field on line 1003.02, with one thing changed at a time."""
+    ins, cases = real_cases(folder)
+    case = cases["correlated"][0]
+    north, east = separation(*ins, case.true.lat, case.true.lon).T
+    turned = np.exp(1j * np.radians(np.arange(45, 360, 45)))[:, None] * (north + 1j * east)
+    tracks = [moved(case.true.lat, case.true.lon, np.c_[z.real, z.imag]) for z in turned]
+    scores = {"The drift turned by 45°, 90°, ... 315°": np.array([*map(case.score, tracks)])}
+    for std in (5, 10, 15, 25):
+        scores[f"`anomaly_std={std}`"] = replace(case, anomaly_std=std).score(ins)
+    for drift in (200, 600, 2000):
+        scores[f"`drift={drift}`"] = case.score(ins, drift)
+    for every in (1, 10, 252):
+        track, others = real_cases(folder, every)
+        scores[f"A row every {every / 10:g} s"] = others["correlated"][0].score(track)
+    for minutes in (5, 20):
+        gapped = (case.with_gap(start, 60 * minutes) for start in range(0, 3000, 600))
+        scores[f"A gap of {minutes} min, at five places"] = np.array([c.score(ins) for c in gapped])
+    return scores
+
+
+def _span(values: Array) -> str:
+    return " to ".join(dict.fromkeys(f"{value:.0f}" for value in (values.min(), values.max())))
 
 
 if __name__ == "__main__":

@@ -68,9 +68,7 @@ def fill_holes(values: Array) -> Array:
     holes = ~np.isfinite(values)
     if not holes.any():
         return values
-    nearest = ndimage.distance_transform_edt(
-        holes, return_distances=False, return_indices=True
-    )
+    nearest = ndimage.distance_transform_edt(holes, return_distances=False, return_indices=True)
     filled = values[tuple(nearest)]
     for width in (9, 5, 3, 3, 3):
         filled[holes] = ndimage.uniform_filter(filled, width, mode="nearest")[holes]

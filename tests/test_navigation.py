@@ -2,15 +2,19 @@ from dataclasses import replace
 
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 
 import magnb
-from benchmarks.navigation import real_cases, simulated_cases, with_filterpy
+from benchmarks.navigation import SENSORS, coasting, real_cases, simulated_cases, with_filterpy
+from magnb.io.grids import Grid
 from magnb.navigation.geodesy import metres_per_degree, moved, separation
 from magnb.navigation.scoring import cramer_rao, rms_distance
 from magnb.navigation.surface import Surface
+from magnb.navigation.trials import Trial, flight_trial, simulated_trial
 from magnb.simulator.ground_map import ground_map, route, true_anomaly
 from magnb.simulator.ins import NAVIGATION_GRADE, drifting_ins, slow_error
+from magnb.study import Study
 
 FULL_RATE = route("1002.14")[:15_000]
 TRUE = FULL_RATE[::10]
@@ -36,6 +40,11 @@ def track(given):
     return magnb.navigate(**given)
 
 
+@pytest.fixture(scope="module")
+def cases():
+    return list(simulated_cases(12))
+
+
 def miss(track, true=TRUE):
     return rms_distance(track.error(true.lat, true.lon))
 
@@ -59,24 +68,42 @@ def test_it_equals_filterpy(given):
 
 
 @pytest.mark.parametrize(("drift", "most"), [(200, 35), (600, 45), (2000, 65), (6000, 85)])
-def test_the_defaults_hold_over_many_drifts(drift, most):
-    scores = np.array([c.score_drift(drift, 50 + n) for n, c in enumerate(simulated_cases(12))])
+def test_the_defaults_hold_over_many_drifts(drift, most, cases):
+    scores = np.array([c.score_drift(drift, 50 + n) for n, c in enumerate(cases)])
     assert np.median(scores[:, 1]) < most and scores[:, 2].mean() > 0.88
 
 
 def test_the_real_line(excerpts):
-    ins, cases = real_cases(excerpts)
-    case, _ = cases["correlated"]
-    alone, ours, inside = case.score(ins)
-    assert round(alone) == 114 and ours <= 35 and inside >= 0.85
-    others = np.array([case.score_drift(600, seed) for seed in range(12)])
-    assert np.median(others[:, 1] / others[:, 0]) < 0.4 and others[:, 2].mean() > 0.8
+    seen, unseen = (magnb.read(excerpts / f"flt1003_line{n}.h5") for n in ("04", "02"))
+    result = magnb.compensate(
+        unseen, magnb.calibrate(seen, SENSORS, reference="slg", model="offset")
+    )
+    true = pd.read_csv(excerpts / "flt1003_line02_track.csv")
+    ins, rows = (true.ins_lat_deg, true.ins_lon_deg), unseen.time.searchsorted(true.tt - 0.05)
+    path, std = excerpts / "eastern_coarse_map.h5", result.field_std[rows]
+    track = magnb.navigate(true.tt, *ins, result.field[rows], path, anomaly_std=std)
+    assert round(rms_distance(separation(*ins, true.lat, true.lon))) == 114
+    assert miss(track, true) <= 35 and track.inside(true.lat, true.lon).mean() >= 0.85
+    assert track.used.all() and not track.warnings
+
+
+@pytest.mark.parametrize("every", [10, 126])
+def test_the_real_line_with_other_drifts_and_a_gap(every, excerpts):
+    case, _ = real_cases(excerpts, every)[1]["correlated"]
+    for flown in (case, case.with_gap(1200, 300)):
+        for size in (600, 2000):
+            alone, ours, inside = np.transpose([flown.score_drift(size, n) for n in range(12)])
+            assert np.median(ours / alone) < 0.4 and inside.mean() > 0.8
+
+
+def saved(grid, folder):
+    with h5py.File(folder / "map.h5", "w") as file:
+        file.update(xx=grid.longitude, yy=grid.latitude, map=grid.values, alt=400.0)
+    return str(folder / "map.h5")
 
 
 def test_a_map_is_read_from_its_path(given, grid, track, tmp_path):
-    with h5py.File(tmp_path / "map.h5", "w") as file:
-        file.update(xx=grid.longitude, yy=grid.latitude, map=grid.values, alt=400.0)
-    from_file = magnb.navigate(**given | {"anomaly_map": str(tmp_path / "map.h5")})
+    from_file = magnb.navigate(**given | {"anomaly_map": saved(grid, tmp_path)})
     assert np.abs(from_file.error(track.lat, track.lon)).max() < 1e-3
 
 
@@ -139,20 +166,16 @@ def test_it_coasts_and_the_ellipse_grows(cause, given, grid):
         "altitude": {"altitude": np.where(np.isnan(gap), 900, 400)},
     }[cause]
     track = magnb.navigate(**given | change)
-    coasting = ~track.used[1:] & ~track.used[:-1]
-    assert coasting.sum() > 100 and (np.diff(spread(track))[coasting] > 0).all()
+    # On the row before the map returns, one of the five filters may be over it already.
+    blind = ~(track.used[:-2] | track.used[1:-1] | track.used[2:])
+    assert blind.sum() > 100 and (np.diff(spread(track))[:-1][blind] > 0).all()
     assert "coasted" in track.warnings[0] and len(track.warnings) == 1
     assert miss(track) < 100
 
 
-def test_the_ellipse_holds_the_truth_while_coasting(grid):
-    gap = (np.arange(1500) >= 900) & (np.arange(1500) < 1200)
-    anomaly, held = np.where(gap, np.nan, true_anomaly(TRUE.lat, TRUE.lon, 400)), []
-    for seed in range(16):
-        ins = drifting_ins(TRUE.time, TRUE.lat, TRUE.lon, seed=seed)
-        readings = anomaly + 5 * slow_error(TRUE.time, 60, np.random.default_rng(100 + seed))
-        track = magnb.navigate(TRUE.time, *ins, readings, grid, anomaly_std=5)
-        held.append(track.inside(TRUE.lat, TRUE.lon)[gap])
+@pytest.mark.parametrize("seconds", [300, 900])
+def test_the_ellipse_holds_the_truth_while_coasting(seconds, cases):
+    held = [coasting(case, NAVIGATION_GRADE, 50 + n, seconds) for n, case in enumerate(cases)]
     assert np.mean(held) > 0.85
 
 
@@ -235,6 +258,26 @@ def test_readings_that_do_not_fit_the_map_get_a_warning(spoil, given):
 def test_bad_input_gets_a_clear_error(change, message, given):
     with pytest.raises(magnb.MagnbError, match=message):
         magnb.navigate(**given | change(given))
+
+
+def test_radians_are_noticed_on_a_map_of_the_world(given):
+    values = np.random.default_rng(0).normal(0, 100, (360, 161))
+    world = Grid(np.arange(-180.0, 180), np.arange(-80.0, 81), values, 400)
+    radians = {name: np.radians(given[name]) for name in ("ins_lat", "ins_lon")}
+    with pytest.raises(magnb.MagnbError, match="radians"):
+        magnb.navigate(**given | radians | {"anomaly_map": world})
+    guinea = {"ins_lat": given["ins_lat"] - 44, "ins_lon": given["ins_lon"] + 77}
+    assert magnb.navigate(**given | guinea | {"anomaly_map": world}).used.all()
+
+
+def test_the_notebook_flies_a_flights_own_track_over_a_given_map(simulation, tmp_path):
+    study, grid = Study(simulation.flight), simulated_trial().grid
+    trial, errors, origin = flight_trial(study, saved(grid, tmp_path))
+    assert "over map.h5, with a SIMULATED INS" in origin and not trial.warnings
+    metres = {name: trial.position_error(error) for name, error in errors.items()}
+    assert metres["reference"] < metres["correlated filter"] < 35 < metres["raw mag_5"]
+    wrong = Trial(trial.true, replace(grid, values=grid.values[::-1]), trial.anomaly, False)
+    assert any("do not fit the map" in warning for warning in wrong.warnings)
 
 
 def test_the_surface_gives_the_grounds_value_and_slope(grid):

@@ -13,8 +13,11 @@ TOTAL_FIELD = 15_000.0
 """nT. The main field is above this everywhere, and no flight's typical anomaly is."""
 FASTEST = 2000.0
 """Metres per second."""
+SLOWEST = 10.0
+"""Metres per second. An aircraft's track in radians, taken for degrees, is slower than this."""
 LONGEST = 3 * 86_400.0
 """Seconds. No INS runs free for longer, so such a time is in some smaller unit."""
+RADIANS = "`ins_lat` and `ins_lon` are in radians. Give them in degrees, with `np.degrees`."
 
 
 def column(name: str, values: Any, length: int | None = None, *, single: bool = False) -> Array:
@@ -91,6 +94,18 @@ def check_track(time: Array, lat: Array, lon: Array, grid: Grid) -> None:
     steps = np.hypot(*separation(lat[1:], lon[1:], lat[:-1], lon[:-1]).T)
     if steps.size and np.mean(steps > FASTEST * np.diff(time)) > 0.95:
         raise MagnbError(f"The track moves at over {FASTEST:.0f} m/s. Give `time` in seconds.")
+    # On a map of the world, radians land in the Gulf of Guinea.
+    if 0 < steps.sum() < SLOWEST * np.ptp(time) and _in_radians(grid, lat, lon):
+        raise MagnbError(RADIANS)
+
+
+def _could_be_radians(lat: Array, lon: Array) -> bool:
+    return bool(np.abs(lat).max() <= np.pi / 2 and np.abs(lon).max() <= 2 * np.pi)
+
+
+def _in_radians(grid: Grid, lat: Array, lon: Array) -> bool:
+    """Whether the track, taken for radians, meets the map."""
+    return _could_be_radians(lat, lon) and _mapped(grid, np.degrees(lat), np.degrees(lon)).size > 0
 
 
 def _mapped(grid: Grid, lat: Array, lon: Array) -> Array:
@@ -100,11 +115,11 @@ def _mapped(grid: Grid, lat: Array, lon: Array) -> Array:
 
 
 def _why_off_the_map(grid: Grid, lat: Array, lon: Array) -> str:
-    if _mapped(grid, np.degrees(lat), np.degrees(lon)).size:
-        return "`ins_lat` and `ins_lon` are in radians. Give them in degrees, with `np.degrees`."
+    if _in_radians(grid, lat, lon):
+        return RADIANS
     if _mapped(grid, lon, lat).size:
         return "`ins_lat` and `ins_lon` are swapped. Give the latitude first."
-    if np.abs(lat).max() <= np.pi / 2 and np.abs(lon).max() <= 2 * np.pi:
+    if _could_be_radians(lat, lon):
         cure = "If the track is in radians, give it in degrees."
     else:
         cure = "Give the track in degrees, and a map with values under it."

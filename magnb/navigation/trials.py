@@ -28,6 +28,10 @@ FREE_FLY = "1002.14"
 ALTITUDE = 400.0
 SECONDS = 1800
 DRIFTS = 6
+LEAST_STD = 1.0
+"""nT that the filter allows even for an exact map, since it takes the map's slopes at a guess."""
+FAULTLESS = 0.01
+"""nT: as near to no error as the bound can be computed."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,8 @@ class Trial:
     true: Route
     grid: Grid
     anomaly: Array
-    map_std: float | None = 1.0
+    faultless: bool = True
+    """Whether the map is exact, as the simulator's is."""
 
     @cached_property
     def drifts(self) -> list[tuple[Array, Array]]:
@@ -51,7 +56,7 @@ class Trial:
         usual = float(np.nanmedian(self.true.altitude))
         climb = 0.0 if self.grid.altitude is None else usual - self.grid.altitude
         nearby = near(self.grid, self.true.lat, self.true.lon)
-        return Surface.of(nearby, climb, rough=self.map_std is None)
+        return Surface.of(nearby, climb, rough=not self.faultless)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -69,7 +74,7 @@ class Trial:
 
     def bound(self, std: float) -> float:
         """The Cramér-Rao bound in metres RMS, for readings with this standard deviation in nT."""
-        true, total = self.true, np.hypot(std, self.map_std or SURVEY_STD)
+        true, total = self.true, np.hypot(std, FAULTLESS if self.faultless else SURVEY_STD)
         least = cramer_rao(true.time, true.lat, true.lon, self.surface, total, NAVIGATION_GRADE)
         return float(np.sqrt(np.mean(least**2)))
 
@@ -81,7 +86,7 @@ class Trial:
             self.grid,
             anomaly_std=np.nanstd(error),
             altitude=self.true.altitude,
-            map_std=self.map_std,
+            map_std=LEAST_STD if self.faultless else None,
             drift=NAVIGATION_GRADE,
         )
 
@@ -116,7 +121,7 @@ def flight_trial(
         true = Route(line.time, *line.sensors(["lat", "lon", "msl"]).T)[rows]
         anomaly = study.truth(label) - signals.norm(geomagnetism.main_field(line))
         trial, ground = (
-            Trial(true, grid, anomaly[rows], None),
+            Trial(true, grid, anomaly[rows], faultless=False),
             f"over {Path(str(anomaly_map)).name}",
         )
     fitted = " (the calibration line, so not held out)" if label == study.calibration_line else ""

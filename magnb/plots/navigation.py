@@ -80,7 +80,7 @@ def drifts(trial: Trial, tracks: Sequence[tuple[Array, Array]]) -> Figure:
 def two_readings(
     guesses: Sequence[tuple[Array, Array]], slopes: Array, readings: Sequence[float], std: float
 ) -> Figure:
-    """Two updates of a position on sloping ground. Each guess is a correction and its covariance."""
+    """Two updates of a position on sloping ground. A guess is a correction and its covariance."""
     figure, axes = panels(1, 2, height=4.5, sharey=True)
     metres = np.linspace(-330, 330, 2)
     for step, (panel, slope, reading) in enumerate(zip(axes, slopes, readings, strict=True)):
@@ -91,6 +91,7 @@ def two_readings(
         panel.clabel(lines, fmt="%+d nT", fontsize=8, colors="#555555", manual=places)
         strip = reading + 1.96 * std * np.array([-1, 1])
         panel.contourf(metres, metres, ground, strip, colors=COLOURS["mag_5"], alpha=0.25)
+        panel.contour(metres, metres, ground, [reading], colors=COLOURS["mag_5"], linestyles="--")
         panel.fill([], [], color=COLOURS["mag_5"], alpha=0.25, label="fits the reading")
         for guess, colour, label in (
             (guesses[step], INS, "before"),
@@ -98,7 +99,7 @@ def two_readings(
         ):
             panel.plot(*outline(*guess), color=colour, lw=1.8, label=label)
             panel.plot(*guess[0][::-1], "o", color=colour)
-        title = ("First reading", "Second reading, farther on")[step]
+        title = f"{('First', 'Second')[step]} reading: {reading:+.0f} nT"
         panel.set(title=title, xlabel="East of the INS (m)", aspect="equal")
         panel.grid(False)
     axes[0].set_ylabel("North of the INS (m)")
@@ -125,6 +126,7 @@ def flight_animation(
     dots = [close.plot([], "o", color=colour, ms=8, mec="white")[0] for colour in (INS, FILTER)]
     (ellipse,) = close.plot([], color=FILTER, lw=1.5)
     close.set(title="Around the true position (+)", xlabel="East (m)", ylabel="North (m)")
+    close.yaxis.set(ticks_position="right", label_position="right")
     close.grid(False)
     curves = [
         history.plot([], color=c, lw=1.6, label=n)[0] for c, n in ((INS, "INS"), (FILTER, "filter"))
@@ -171,16 +173,17 @@ def kinds_of_error(errors: Mapping[str, Array], metres: Mapping[str, float]) -> 
 def against_the_bound(trial: Trial, table: pd.DataFrame) -> Figure:
     """Each method of a table as a point of position error against RMSE, and the bound."""
     figure, axes = panels(height=4)
-    rmse, metres = table["RMSE (nT)"].clip(lower=0.5), table["position error (m)"]
-    sizes = np.geomspace(0.4, 1.5 * rmse.max(), 12)
+    rmse, metres = table["RMSE (nT)"].clip(lower=0.1), table["position error (m)"]
+    sizes = np.geomspace(0.08, 1.5 * rmse.max(), 12)
     bound = [trial.bound(size) for size in sizes]
     axes.plot(sizes, bound, "--", color=TRUTH, label="Cramér-Rao bound")
     roles = ("raw", "other", "other", "paper", "mag_3", "mag_4", "ours", "truth")
     for name, marker, role in zip(table.index, "Xs^oovDP", roles, strict=True):
-        axes.plot(rmse[name], metres[name], marker, color=COLOURS[role], ms=7, label=name)
+        look = {"color": COLOURS[role], "ms": 8, "mfc": "none", "mew": 1.5}
+        axes.plot(rmse[name], metres[name], marker, label=name, **look)
     axes.set(xscale="log", yscale="log", xlabel="RMSE (nT)", ylabel="Position error (m RMS)")
     axes.set_yticks(
-        [m for m in (5, 10, 20, 50, 100, 200, 500, 1000) if m < 1.3 * max(*bound, *metres)]
+        [m for m in (2, 5, 10, 20, 50, 100, 200, 500, 1000) if m < 1.3 * max(*bound, *metres)]
     )
     for axis in (axes.xaxis, axes.yaxis):
         axis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())

@@ -13,7 +13,7 @@ from magnb.navigation.geodesy import metres_per_degree, separation
 from magnb.navigation.navigator import navigate
 from magnb.navigation.scoring import rms_distance
 from magnb.navigation.surface import Surface
-from magnb.navigation.trials import ALTITUDE, simulated_trial
+from magnb.navigation.trials import ALTITUDE, LEAST_STD, simulated_trial
 from magnb.plots import legend
 from magnb.plots.navigation import FILTER, INS, TRUTH
 from magnb.simulator.ins import NAVIGATION_GRADE, drifting_ins, slow_error
@@ -61,7 +61,7 @@ def _draw(altitude: float, error: float, lag: float, drift: float) -> Figure:
     true = whole[::EVERY]
     readings = np.interp(true.time - lag, whole.time, anomaly) + error * _unit_error()
     lat, lon = (axis[::EVERY] for axis in drifting_ins(whole.time, whole.lat, whole.lon, drift))
-    track = navigate(true.time, lat, lon, readings, grid, anomaly_std=error, map_std=1)
+    track = navigate(true.time, lat, lon, readings, grid, anomaly_std=error, map_std=LEAST_STD)
     alone, ours = separation(lat, lon, true.lat, true.lon), track.error(true.lat, true.lon)
     minutes = (true.time - true.time[0]) / 60
     figure, axes = canvas([["anomaly"], ["distance"]], height_ratios=[1, 1.6])
