@@ -97,8 +97,9 @@ def test_the_real_line_with_other_drifts_and_a_gap(every, excerpts):
 
 
 def saved(grid, folder):
+    """In MagNav.jl's layout, whose altitude is above the ellipsoid: 34 m less than above sea."""
     with h5py.File(folder / "map.h5", "w") as file:
-        file.update(xx=grid.longitude, yy=grid.latitude, map=grid.values, alt=400.0)
+        file.update(xx=grid.longitude, yy=grid.latitude, map=grid.values, alt=366.0)
     return str(folder / "map.h5")
 
 
@@ -274,6 +275,7 @@ def test_the_notebook_flies_a_flights_own_track_over_a_given_map(simulation, tmp
     study, grid = Study(simulation.flight), simulated_trial().grid
     trial, errors, origin = flight_trial(study, saved(grid, tmp_path))
     assert "over map.h5, with a SIMULATED INS" in origin and not trial.warnings
+    assert np.median(trial.true.altitude) == pytest.approx(366)
     metres = {name: trial.position_error(error) for name, error in errors.items()}
     assert metres["reference"] < metres["correlated filter"] < 35 < metres["raw mag_5"]
     wrong = Trial(trial.true, replace(grid, values=grid.values[::-1]), trial.anomaly, False)

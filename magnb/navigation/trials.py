@@ -11,7 +11,7 @@ from magnb import geomagnetism, signals
 from magnb._types import Array, PathLike
 from magnb.errors import MissingData
 from magnb.flight import Flight
-from magnb.io.grids import Grid, read_grid
+from magnb.io.grids import Grid, read_map
 from magnb.navigation import model
 from magnb.navigation.geodesy import moved
 from magnb.navigation.kernel import SCHULER_RATE
@@ -105,25 +105,25 @@ def flight_trial(
 
     With a map, the track is the flight's own. Without one, its errors go over the simulated ground.
     """
-    grid = None if anomaly_map is None else read_grid(anomaly_map)
+    chart = None if anomaly_map is None else read_map(anomaly_map)
+    grid = chart.as_grid() if chart else None
     label = _line_for(study, grid)
     line = study.line(label)
     seconds = np.arange(line.time[0], line.time[-1])[:SECONDS]
     rows = line.time.searchsorted(seconds - line.interval / 2)
     errors = {name: (v - study.truth(label))[rows] for name, v in _methods(study, label).items()}
-    if grid is None:
+    if chart is None or grid is None:
         whole, n = simulated_trial(), len(rows)
         trial = Trial(whole.true[:n], whole.grid, whole.anomaly[:n])
         ground = (
             "over its own ground" if study.kind == "simulated" else "laid over SIMULATED ground"
         )
     else:
-        true = Route(line.time, *line.sensors(["lat", "lon", "msl"]).T)[rows]
+        height = "utm_z" if chart.datum == "ellipsoid" and "utm_z" in line else "msl"
+        true = Route(line.time, *line.sensors(["lat", "lon", height]).T)[rows]
         anomaly = study.truth(label) - signals.norm(geomagnetism.main_field(line))
-        trial, ground = (
-            Trial(true, grid, anomaly[rows], faultless=False),
-            f"over {Path(str(anomaly_map)).name}",
-        )
+        trial = Trial(true, grid, anomaly[rows], faultless=False)
+        ground = f"over {Path(str(anomaly_map)).name}"
     fitted = " (the calibration line, so not held out)" if label == study.calibration_line else ""
     return trial, errors, f"Errors of line {label}{fitted}, {ground}, with a SIMULATED INS."
 

@@ -112,8 +112,7 @@ def flight_animation(
 ) -> tuple[Figure, Callable[[int], list[Artist]], Array]:
     """The arguments of `animate`: the aircraft on the map, a close-up of it, and the errors."""
     true, figure = trial.true, Figure((9, 4.8), layout="constrained")
-    mosaic = [["whole", "close"], ["history", "close"]]
-    whole, close, history = figure.subplot_mosaic(mosaic, height_ratios=[1.4, 1]).values()
+    whole, close, history = figure.subplot_mosaic("wc;hc", height_ratios=[1.4, 1]).values()
     errors = separation(*ins, true.lat, true.lon), track.error(true.lat, true.lon)
     minutes, reach = (true.time - true.time[0]) / 60, 1.1 * np.abs(errors[0]).max()
     draw_map(whole, trial.grid, true)
@@ -183,7 +182,7 @@ def against_the_bound(trial: Trial, table: pd.DataFrame) -> Figure:
         axes.plot(rmse[name], metres[name], marker, label=name, **look)
     axes.set(xscale="log", yscale="log", xlabel="RMSE (nT)", ylabel="Position error (m RMS)")
     axes.set_yticks(
-        [m for m in (2, 5, 10, 20, 50, 100, 200, 500, 1000) if m < 1.3 * max(*bound, *metres)]
+        [m for m in (5, 10, 20, 50, 100, 200, 500, 1000) if m < 1.3 * max(*bound, *metres)]
     )
     for axis in (axes.xaxis, axes.yaxis):
         axis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
