@@ -29,8 +29,9 @@ _CUSTOMARY = np.union1d(_CUSTOMARY, _IN_SINGLE_PRECISION[_IN_SINGLE_PRECISION % 
 _ROUND = np.r_[-(10.0 ** np.arange(3, 31)), 10.0 ** np.arange(5, 31)]
 _ROUND = np.union1d(_ROUND, _ROUND.astype(np.float32))
 
-_LEAST_JUMP = {"lat": 0.01, "lon": 0.01, "msl": 20.0}
-_POSSIBLE = {"lat": (-90.0, 90.0), "lon": (-180.0, 360.0), "msl": (-900.0, 100_000.0)}
+_HEIGHTS = ("msl", "utm_z")
+_LEAST_JUMP = {"lat": 0.01, "lon": 0.01, **dict.fromkeys(_HEIGHTS, 20.0)}
+_POSSIBLE = {"lat": (-90, 90), "lon": (-180, 360), **dict.fromkeys(_HEIGHTS, (-900, 100_000))}
 _VARIATION = (-5000.0, 5000.0)
 """The diurnal variation in nT, with room for the worst storms."""
 _AXIS = re.compile(
@@ -62,7 +63,8 @@ def blank_impossible(key: str, values: Array, header: str = "") -> tuple[Array, 
     A channel without one possible value is in another unit, and is left as it is.
     """
     if names.is_base_station(key):
-        whole_field = is_total_field(values).sum() > (np.abs(values) < _VARIATION[1]).sum()
+        distinct = np.unique(_thinned(values))
+        whole_field = is_total_field(distinct).sum() > (np.abs(distinct) < _VARIATION[1]).sum()
         low, high = TOTAL_FIELD if whole_field else _VARIATION
     elif key in _POSSIBLE:
         low, high = _POSSIBLE[key]
@@ -104,7 +106,8 @@ def _find_in_numbers(key: str, values: Array) -> Array:
     if not suspect.all():
         return _convict(key, values, suspect, customary)
     # With nothing else to go by, only what no steady channel would hold is a mark.
-    return customary & ((values >= 9999) | (values < (-180 if key == "lon" else 0)))
+    high = 999 if names.is_base_station(key) else 9999
+    return customary & ((values >= high) | (values < (-180 if key == "lon" else 0)))
 
 
 def _is_measure(key: str) -> bool:
@@ -126,17 +129,41 @@ def _also_suspect(key: str, values: Array, customary: Array) -> Array:
     if len(values) <= _FEW_ROWS or not plain.any():
         return customary
     rest = values if plain.all() else values[plain]
-    sample = np.unique(
-        rest[:: len(rest) // 5000 + 1]
-    )  # However often it repeats, a value counts once.
+    sample, counts = np.unique(_thinned(rest), return_counts=True)
     total_field = bool(is_total_field(sample).mean() >= 0.5)
     is_grid = key in ("x", "y", "z") and len(sample) < _FEW_ROWS  # Coordinates, in whole steps.
     never_zero = total_field or (_is_measure(key) and not is_grid)
     suspects = [*_ROUND, *([0.0, -1.0] if never_zero else [])]
     suspects += _strangers(rest, sample, total_field) if key != "tt" else []
-    if len(key) > 1 and _AXIS.fullmatch(key):
-        suspects += _held(values)
+    is_axis = len(key) > 1 and bool(_AXIS.fullmatch(key))
+    if is_axis:
+        suspects += [*_held(values), *_favourite(sample, counts)]
+    elif never_zero and key != "tt":
+        suspects += _apart(rest, sample)
     return _among(values, np.array(suspects))
+
+
+def _thinned(values: Array) -> Array:
+    return values[:: len(values) // 5000 + 1]
+
+
+def _favourite(distinct: Array, counts: Array) -> list[float]:
+    """The value that recurs far more often than any other, if there is one."""
+    if len(distinct) < _FEW_ROWS or counts.max() < 4 * np.partition(counts, -2)[-2]:
+        return []
+    return [distinct[counts.argmax()]]
+
+
+def _apart(values: Array, sample: Array) -> list[float]:
+    """The least and the greatest value, if they repeat further from the others than those vary."""
+    found = []
+    for value in (values.min(), values.max()):
+        others = sample[sample != value]
+        varied = len(others) >= 2 * _NEAR
+        far = varied and np.abs(others - value).min() > np.ptp(others)
+        if far and np.count_nonzero(values == value) >= 3:
+            found.append(value)
+    return found
 
 
 def _strangers(values: Array, sample: Array, total_field: bool) -> list[float]:
@@ -176,25 +203,41 @@ def _convict(key: str, values: Array, suspect: Array, customary: Array) -> Array
     places = np.searchsorted(good, accused)[:, None] + np.arange(-_NEAR, _NEAR)
     near = good[places.clip(0, len(good) - 1)]
     around = values[starts[near]]
-    before, after = around[:, _NEAR - 1], around[:, _NEAR]
-    sides = around.reshape(-1, 2, _NEAR)
-    step, bend = (np.abs(np.diff(sides, order)).max(axis=(1, 2)) for order in (1, 2))
-    step = np.minimum(step, _usual_step(sides) * 10)
+    beside, sides = around[:, _NEAR - 1 : _NEAR + 1], around.reshape(-1, 2, _NEAR)
+    side_steps, bend = np.abs(np.diff(sides)).max(axis=2), np.abs(np.diff(sides, 2)).max((1, 2))
+    step = np.minimum(side_steps.max(axis=1), _usual_step(sides) * 10)
     is_axis = bool(_AXIS.fullmatch(key))
     least = np.abs(around).max(axis=1) / 1000 if is_axis else _LEAST_JUMP.get(key, 1.0)
+    distances, is_customary = np.abs(value[:, None] - beside), customary[starts[accused]]
 
-    distance = np.minimum(np.abs(value - before), np.abs(value - after))
-    jumps = distance > np.maximum(3 * step, least)
+    guilty = distances.min(axis=1) > np.maximum(3 * step, least)
     # One row between two readings must lie on the curve through them, which is a finer test.
-    between = (near[:, _NEAR] - near[:, _NEAR - 1] == 2) & (np.abs(after - before) < 4 * step)
-    off_curve = between & (length == 1) & (np.abs(value - (before + after) / 2) > 3 * bend + least)
-    # A mark is held for longer than the readings around it. So is an axis that is stuck.
-    large = customary[starts[accused]] & ((value < 0) | (value >= 9999)) & (distance > least)
-    stuck = is_axis & (length >= 5) & (step > least)
-    held = (large | stuck) & (length >= 2 * np.median(lengths[near], axis=1))
-    guilty = np.zeros(len(starts), dtype=bool)
-    guilty[accused] = jumps | held | (off_curve & (key != "tt"))
-    return np.repeat(guilty, lengths)
+    lone = (near[:, _NEAR] - near[:, _NEAR - 1] == 2) & (length == 1)
+    off_curve = (np.ptp(beside, axis=1) < 4 * step) & (
+        np.abs(value - beside.mean(axis=1)) > 3 * bend + least
+    )
+    guilty |= lone & off_curve & (is_customary | (np.abs(value) <= 1)) & (key != "tt")
+    # A mark is held for longer than the readings around it.
+    held = length >= 2 * np.median(lengths[near], axis=1)
+    large = is_customary & ((value < 0) | (value >= 9999)) & (distances.min(axis=1) > least)
+    guilty |= held & large
+    if is_axis:
+        # So is an axis that is stuck. Unlike one at rest, it jumps free or is at its range's end.
+        freed = ((distances > 3 * side_steps) & (side_steps > 0)).any(axis=1)
+        at_limit = np.abs(value) >= np.abs(values[starts[good]]).max()
+        guilty |= held & (length >= 5) & (step > least) & (freed | at_limit)
+        # An axis may move as far in one step as it would to reach a mark.
+        cubic = around[:, _NEAR - 2 : _NEAR + 2] @ np.array([-1, 4, 4, -1]) / 6
+        guilty |= _proven(value, guilty) & ~(lone & (np.abs(value - cubic) < least))
+    marked = np.zeros(len(starts), dtype=bool)
+    marked[accused] = guilty
+    return np.repeat(marked, lengths)
+
+
+def _proven(value: Array, guilty: Array) -> Array:
+    """The suspects whose value is a mark in so many other places that it is no chance here."""
+    _, which, counts = np.unique(value, return_inverse=True, return_counts=True)
+    return (np.bincount(which, guilty) >= np.maximum(3, counts / 20))[which]
 
 
 def _usual_step(sides: Array) -> Array:

@@ -38,12 +38,17 @@ _ALIASES = {
     "latitude": "lat", "longitude": "lon", "altitude": "msl", "yaw": "ins_yaw",
 }  # fmt: skip
 
-_SOURCE = r"((mag|gps|gnss|reading|wgs84|gda94|gda2020|nad83)_?)?"
-_DATUM = r"(_?(wgs_?84|nad_?83|gda94|gda2020|gps|deg|dd))?"
+_SYSTEM = r"wgs_?(84)?|nad_?(27|83)|gda_?(94|2020)|etrs_?89|gps|gnss"
+_SOURCE = rf"((mag|reading|{_SYSTEM})[_.]?)?"
+_DATUM = rf"(_?({_SYSTEM}|deg|degrees|dd))?\.?"
 _FAMILIES = {
     "lat": re.compile(rf"{_SOURCE}lat(itude)?{_DATUM}"),
     "lon": re.compile(rf"{_SOURCE}(lon|long|lng|longitude){_DATUM}"),
-    "msl": re.compile(rf"{_SOURCE}alt(itude)?(_?(a?msl|asl|gps|m))*|(gps|gnss)_?(ht|height|elev)"),
+    "msl": re.compile(
+        rf"{_SOURCE}alt(itude)?(_?(a?msl|asl|gps|m))*|(gps|gnss)_?(ht|height|elev|z)|galt"
+        r"|(height|elev|elevation|z)_?(a?msl|asl|gps)"
+    ),
+    "utm_z": re.compile(r"hae|(alt|altitude|height)_?(wgs_?84|ell\w*)|ellips\w+_(height|alt\w*)"),
     "line": re.compile(r"(flight_?|survey_?)?line_?(name|no\.?|nr|num|number|id)?|track_?id"),
 }
 """Instruments' own names, which stand for a channel if no column has its usual name."""

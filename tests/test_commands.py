@@ -285,7 +285,7 @@ def test_info(cli):
         "4 rows at 2 Hz",
         "1.000 to 9.000 s",
         "2.00 9.000 9.000 1",
-        "mag 75% 5.00 6.00 7.00",
+        "mag 75% 1 5.00 6.00 7.00",
         "'note' holds 'a'",
     ):
         assert fact in text

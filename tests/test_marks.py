@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import magnb
-from magnb import MagnbError
+from magnb import MagnbError, signals
+from magnb.workflow.sanity import frozen_axes
 
 ROWS = 800
 TIME = 43170 + np.arange(ROWS) / 5
@@ -73,6 +74,46 @@ def test_marks_that_only_some_channels_cannot_hold(name, mark):
 def test_a_mark_of_its_own_is_known_by_jumping_and_repeating(name, mark):
     rows = PATTERNS["a stretch"]
     assert (np.isnan(flight_with(name, np.where(rows, mark, CLEAN[name]))[name]) == rows).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "mark"),
+    [
+        ("Alt", -888), ("Alt", 77777), ("Lat", -9.99), ("Diurnal", -500), ("Diurnal", 77777),
+        ("FluxX", 7777), ("FluxY", 77777),
+    ],
+)  # fmt: skip
+def test_a_mark_of_its_own_in_any_share(name, mark):
+    for pattern, rows in list(PATTERNS.items())[1:]:
+        flight = flight_with(name, np.where(rows, mark, CLEAN[name]))
+        np.testing.assert_array_equal(np.isnan(flight[name]), rows, pattern)
+
+
+def test_scattered_marks_in_an_axis_that_moves_fast():
+    values = np.round(21000 * np.sin(np.arange(ROWS) / 2.7) + NOISE, 1)
+    rows = np.random.default_rng(1).random(ROWS) < 0.1
+    rows[298:303], values[300] = False, -9999
+    values[298:303] = -9999 + 7000 * np.arange(-2, 3)
+    assert (np.isnan(flight_with("FluxX", np.where(rows, -9999, values))["FluxX"]) == rows).all()
+
+
+def test_a_fluxgate_without_noise_may_rest():
+    seconds = np.arange(4000) / 10
+    leg = seconds % 100
+    swing = 8 * np.sin(np.pi * (leg - 30) / 2) * (leg > 30) * (leg < 70)
+    yaw = 90 * (seconds // 100 + np.clip((leg - 85) / 15, 0, 1))
+    earth = np.tile([21000, 1400, 43900.0], (4000, 1))
+    vector = signals.to_body(earth, yaw, swing * (leg > 50), swing * (leg <= 50)).round(1)
+    assert not magnb.Flight(
+        {"tt": seconds, **{f"flux_{a}": vector[:, k] for k, a in enumerate("xyz")}}
+    ).notes
+    assert not frozen_axes(vector).any()
+
+
+def test_hemispheres_in_columns_of_their_own(tmp_path):
+    columns = {"Lat": CLEAN["Lat"], "N/S": "N", "Lon": CLEAN["Lon"], "E/W": "W"}
+    flight = read_table(tmp_path, ["Lat", "Lon"], **columns)
+    assert (flight["lat"] == CLEAN["Lat"]).all() and (flight["lon"] == -CLEAN["Lon"]).all()
 
 
 def test_a_saturated_axis_is_no_reading():
@@ -156,6 +197,10 @@ def test_marks_are_found_in_any_unit(tmp_path, mark):
         ("Valid", (1, 0), {"mag", "ground"}),
         ("Valid", (True, False), {"mag", "ground"}),
         ("Is Valid", ("yes", "no"), {"mag", "ground"}),
+        ("Valid", (1, -1), {"mag", "ground"}),
+        ("Valid", (-1, 0), {"mag", "ground"}),
+        ("Valid", ("WAHR", "FALSCH"), {"mag", "ground"}),
+        ("Invalid", (0, 1), {"mag", "ground"}),
         ("Lock", (1, 0), {"mag", "ground"}),
         ("MagValid", (1, 0), {"mag"}),
         ("Valid_Mag", (1, 0), {"mag"}),

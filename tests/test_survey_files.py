@@ -9,7 +9,7 @@ import pytest
 from test_maps import EAST, LAT, LON, NORTH, geotiff, magnav, netcdf
 
 CLEAN = Path(__file__).parent / "fixtures" / "synthetic_box.csv"
-"""800 rows at 5 Hz, flown north from 48 N, 11 E at 600 m on 2024-05-17."""
+"""800 rows at 5 Hz, flown round 48 N, 11.004 E at 600 m on 2024-05-17."""
 FIRST_FIELD = 48_615.7
 USUAL = ("--sensors", "Mag_Raw", "--vector", "Flux", "--diurnal", "Base_Mag")
 SOME = (np.arange(800) >= 300) & (np.arange(800) < 340)
@@ -38,7 +38,7 @@ def compensate(cli):
         arguments = (file, "--calibration", "c.json", *options, "--no-figure", "-o", "out.csv")
         status, text = cli("compensate", *arguments)
         assert status == 0, text
-        return pd.read_csv("out.csv", float_precision="round_trip")
+        return pd.read_csv("out.csv", engine="python")
 
     return run
 
@@ -78,9 +78,10 @@ def marked(table, column, mark, rows=SOME):
 )
 def test_marks_in_any_channel(clean, table, calibrate, compensate, column, mark, level):
     table["Base_Mag"] -= level
+    above = table["Base_Mag"].median() if level else 0  # Only a whole field loses its median.
     status, text = calibrate(marked(table, column, mark))
     assert status == 0 and f"'{column}'" in text
-    assert np.abs(compensate()["field"] - clean).max() < 1
+    assert np.abs(compensate()["field"] - clean - above).max() < 1
 
 
 @pytest.mark.parametrize("column", ["Base_Mag", "Alt", "Lat", "Mag_Raw"])
@@ -118,7 +119,7 @@ def test_a_six_digit_date_is_not_guessed(clean, table, calibrate, compensate):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda t: t.assign(Lat=t.Lon, Lon=t.Lat), "near 11.000 N, 48.0"),
+        (lambda t: t.assign(Lat=t.Lon, Lon=t.Lat), "near 11.004 N, 48.0"),
         (lambda t: t.assign(Lat=-t.Lat), "near 48.00"),
         (lambda t: t.assign(Lat=np.radians(t.Lat), Lon=np.radians(t.Lon)), "in radians"),
         (lambda t: t.assign(FluxY=0.0), "'Flux'"),
@@ -130,6 +131,86 @@ def test_a_six_digit_date_is_not_guessed(clean, table, calibrate, compensate):
 def test_what_cannot_be_true_is_not_saved(table, calibrate, change, cause):
     status, text = calibrate(change(table))
     assert status == 2 and cause in text and not Path("c.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("change", "status", "cause"),
+    [
+        (lambda t: t.assign(Lon=-t.Lon), 0, "a lost sign"),
+        (lambda t: t.assign(Alt=t.Alt * 100), 0, "'Alt' was taken as 60,0"),
+        (lambda t: t.assign(Alt=0), 0, "'Alt' is 0 throughout"),
+        (lambda t: t.assign(Base_Mag=0), 0, "'Base_Mag' holds one value"),
+        (lambda t: t.assign(Base_Mag=t.Base_Mag - 48_000), 0, "'Base_Mag' adds 702 nT"),
+        (lambda t: t.assign(Mag_Raw=t.Mag_Raw + 20 * (t.index % 2)), 0, "'Mag_Raw' zigzags"),
+        (lambda t: t.assign(Base_Mag=999.9), 2, "hold 999.9, which is no reading"),
+        (lambda t: t.assign(Base_Mag=t.Base_Mag / 1000), 2, "microtesla"),
+        (lambda t: t.assign(Lat=t.Lat * 100), 2, "'Lat' is 4799.7469 or more"),
+        (lambda t: t.rename(columns={"Alt": "Height"}), 2, "Name the column that holds it 'Alt'"),
+    ],
+)
+def test_a_doubtful_ingredient_of_the_reference_is_named(table, calibrate, change, status, cause):
+    found, text = calibrate(change(table))
+    assert found == status and cause in text
+
+
+def test_gps_seconds_are_not_taken_for_unix_time(clean, table, calibrate, compensate):
+    midnight = (pd.Timestamp("2024-05-17") - pd.Timestamp("1980-01-06")).total_seconds()
+    table["GPS_Time"] = midnight + table.pop("Time")
+    status, text = calibrate(table.drop(columns="Date"))
+    assert status == 2 and "2024-05-17 as GPS time, but 2014-05-13 as Unix time" in text
+    assert calibrate("twin.csv", "--date", "2024-05-17")[0] == 0
+    assert np.abs(compensate()["field"] - clean).max() < 0.01
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda base: base.where(base.index % 15 == 0),
+        lambda base: base.where(base.index % 5 == 0, -9999),
+        lambda base: (base - base.median()).mask(SOME, 99.99),
+        lambda base: (base - base.median()).mask(SOME, -500),
+    ],
+    ids=["slower", "slower, with marks", "small mark", "odd mark"],
+)
+def test_a_base_station_under_any_name(clean, table, calibrate, compensate, change):
+    table["GSM19"] = change(table.pop("Base_Mag"))
+    assert calibrate(table, "--diurnal", "GSM19")[0] == 0
+    assert np.abs(compensate()["field"] - clean).max() < 0.5
+
+
+def test_spikes_in_a_base_stations_file_are_left_out(clean, table, calibrate, compensate):
+    base = table[["Date", "Time", "Base_Mag"]][::5]
+    base = base.assign(Base_Mag=base.Base_Mag + 40 * (base.index % 250 == 100))
+    base.to_csv("base.csv", index=False)
+    status, text = calibrate(CLEAN, "--diurnal", "base.csv")
+    assert status == 0 and "Spikes in base.csv were left out: 3" in text
+    assert np.abs(compensate()["field"] - clean).max() < 0.2
+
+
+def test_no_part_of_an_aseg_package_is_overwritten(cli):
+    Path("a.dfn").write_text("DEFN 1 ST=RECD,RT=;TIME:F9.1")
+    Path("a.dat").write_text("  43170.0")
+    for given, output in (("a.dat", "a.dfn"), ("a.dfn", "a.dat")):
+        status, text = cli("calibrate", given, *USUAL, "-o", output)
+        assert status == 2 and "overwrite an input" in text
+
+
+def test_netcdf_with_a_row_for_each_line_and_cf_names(clean, table, calibrate, compensate):
+    cf = {"Time": "time", "Lat": "latitude", "Lon": "longitude", "Alt": "altitude"}
+    with netCDF4.Dataset("lines.nc", "w") as file:
+        file.createDimension("line", 2)
+        file.createDimension("point", 420)
+        file.createVariable("line", "i4", ("line",))[:] = [10, 20]
+        for k, (name, values) in enumerate(marked(table, "Base_Mag", 48_740).items()):
+            if name != "Date":
+                variable = file.createVariable(
+                    f"v{k}" if name in cf else name, "f8", file.dimensions
+                )
+                variable[0, :380], variable[1] = values[:380], values[380:]
+                variable.setncatts({"standard_name": cf.get(name, ""), "missing_value": "48740"})
+    assert calibrate("lines.nc", "--date", "2024-05-17")[0] == 0
+    assert np.abs(compensate()["field"] - clean).max() < 1
+    assert compensate("lines.nc")["line"].value_counts().to_dict() == {10: 380, 20: 420}
 
 
 def test_a_base_stations_own_file(clean, table, calibrate, compensate, cli):
@@ -148,15 +229,15 @@ def test_a_base_stations_own_file(clean, table, calibrate, compensate, cli):
 
 
 FIVE = np.full((41, 41), 5.0)
-NORTH_END = np.broadcast_to(LAT[:, None] > 48.006, FIVE.shape)
+EAST_END = np.broadcast_to(LON > 11.006, FIVE.shape)
 
 
 @pytest.mark.parametrize(
     ("make", "options", "remark"),
     [
-        (lambda p: geotiff(p, FIVE), ("--map-altitude", 500), "continued by +100 m"),
-        (lambda p: netcdf(p, np.ma.array(FIVE, mask=NORTH_END)), (), "over a hole"),
-        (lambda p: magnav(p, FIVE * ~NORTH_END, LON, LAT, alt=600.0), (), "over a hole"),
+        (lambda p: geotiff(p, FIVE), ("--map-altitude", 500), "continued by +99 to +101 m"),
+        (lambda p: netcdf(p, np.ma.array(FIVE, mask=EAST_END)), (), "over a hole"),
+        (lambda p: magnav(p, FIVE * ~EAST_END, LON, LAT, alt=600.0), (), "over a hole"),
         (
             lambda p: netcdf(p, np.full((112, 120), 5), {"northing": NORTH, "easting": EAST}),
             ("--map-projection", "EPSG:32632"),

@@ -1,6 +1,7 @@
 """Dates, clocks, line names, instruments' own names, and logs with one row for each sensor."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import magnb
@@ -307,3 +308,59 @@ def test_text_columns_are_carried_when_asked_for(read, tmp_path, monkeypatch):
     assert carried == [["2024/05/17"] * 2, [clock(4), clock(5)], ["L10"] * 2, ["=1+1", ""], [4, 5]]
     slow = magnb.read(tmp_path / "log.txt", ["Note"], rate=0.5)
     assert slow.column("Note")[slow.time == 4] == "=1+1"
+
+
+def read_frame(tmp_path, frame, index=False, **options):
+    frame.to_csv(tmp_path / "frame.csv", index=index)
+    return magnb.read(tmp_path / "frame.csv", **options)
+
+
+STEPS = np.arange(300)
+READINGS = np.round(48_000 + np.sin(STEPS / 9), 3)
+
+
+def test_an_index_of_times_without_a_name(tmp_path):
+    stamps = pd.date_range("2024-05-17 11:59:30", periods=300, freq="200ms")
+    flight = read_frame(tmp_path, pd.DataFrame({"Mag": READINGS, "Alt": 600}, stamps), index=True)
+    np.testing.assert_allclose(flight.time, 43_170 + STEPS / 5)
+    assert str(flight.date) == "2024-05-17"
+
+
+def test_decimal_hours_are_not_taken_for_seconds(tmp_path):
+    frame = pd.DataFrame({"Time": (43_170 + STEPS) / 3600, "Mag": READINGS})
+    with pytest.raises(MagnbError, match="does not look like seconds"):
+        read_frame(tmp_path, frame)
+    np.testing.assert_allclose(read_frame(tmp_path, frame, time="Time [h]").time, 43_170 + STEPS)
+
+
+@pytest.mark.parametrize("date", ["2024-138", "2024:05:17"])
+def test_ordinal_and_camera_dates(tmp_path, date):
+    frame = pd.DataFrame({"Date": date, "Time": STEPS, "Mag": READINGS})
+    assert str(read_frame(tmp_path, frame).date) == "2024-05-17"
+
+
+def test_an_order_that_the_other_days_settle_is_stated(tmp_path):
+    dates = np.where(STEPS < 150, "01/02/2024", "01/03/2024")
+    frame = pd.DataFrame({"Date": dates, "Time": 40_000 + STEPS % 150, "Mag": READINGS})
+    assert "'01/02/2024' was read as 2024-01-02" in read_frame(tmp_path, frame).notes[0]
+
+
+@pytest.mark.parametrize("name", ["Sensor #", "Mag#", "Serial", "S/N", "Ch", "Head", "ID"])
+def test_names_for_the_sensors_ids(tmp_path, name):
+    columns = {"Time": np.arange(600) / 20, "Unit": "nT", name: np.tile([7, 9], 300)}
+    frame = pd.DataFrame(columns | {"Mag": np.c_[READINGS, READINGS + 20].ravel()})
+    flight = read_frame(tmp_path, frame, channels=["mag_7", "mag_9"])
+    np.testing.assert_allclose(flight["mag_7"][:300], READINGS)
+    np.testing.assert_allclose(flight["mag_9"][1:300], READINGS[1:] + 20, atol=0.06)
+
+
+@pytest.mark.parametrize(
+    ("header", "key"),
+    [
+        ("GPS.Lat", "lat"), ("WGS_LON", "lon"), ("latitude_nad27", "lat"), ("Long.", "lon"),
+        ("GPS_Z", "msl"), ("height_msl", "msl"), ("HAE", "utm_z"), ("Altitude_WGS84", "utm_z"),
+    ],
+)  # fmt: skip
+def test_more_names_for_the_position(header, key):
+    flight = magnb.Flight({"tt": [0, 1], header: [40, 41]})
+    assert list(flight.channels) == ["tt", key] and flight[header][1] == 41

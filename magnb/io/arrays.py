@@ -137,7 +137,7 @@ def _explain_no_time(
                 f"{file} is a grid, such as a map ({path!r} is {variables[path].shape}). A map "
                 "goes with --map; the flight must be rows of readings with a time."
             )
-    if not series or (planes and max(lengths) == 1):
+    if not series or (planes and (max(lengths) == 1 or len(series) == 1)):
         raise MagnbError(
             f"{file} holds no lists of numbers with names, only: "
             f"{', '.join(list(variables)[:8]) or 'nothing'}. Save each channel under its own name."

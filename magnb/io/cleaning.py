@@ -22,10 +22,15 @@ _POSITION = ("lat", "lon", "msl")
 
 _VALID = re.compile(r"(?:(?:is_?|data_?)?valid(?:ity|_?flag)?)")
 _OWN_FLAG = re.compile(rf"(.+?)_?{_VALID.pattern}|valid_?(.+)|(.+?)_?lock(?:ed)?")
-_SENSOR_FLAGS = ("lock", "locked", "health", "l")
+_SENSOR_FLAGS = ("lock", "locked", "health", "l", "invalid")
 _POSITION_FLAG = re.compile(r"(gps|gnss|pos|position|fix)_?valid|(gps_?|gnss_?)?fix(_?quality)?")
 _MAGNETIC = re.compile(r"mag|tmi|field|total|^nt$|^tf")
-_NO = ("0", "false", "f", "no", "n", "invalid", "bad", "v")
+_NO = ("0", "false", "falsch", "faux", "falso", "f", "no", "n", "invalid", "bad", "v")
+_SIDE = r"_?(dir(ection)?|hem(i|isphere)?|ref|ns|ew)"
+_HEMISPHERES = {
+    "lat": (re.compile(rf"n[_/]?s(_indicator)?|lat(itude)?{_SIDE}"), ("s", "south")),
+    "lon": (re.compile(rf"e[_/]?w(_indicator)?|lon(g|gitude)?{_SIDE}"), ("w", "west")),
+}
 
 
 def clean(table: Table) -> Table:
@@ -36,7 +41,25 @@ def clean(table: Table) -> Table:
             table.numbers[key] = _clean_column(key, values, table.columns[key], table.notes)
     for flag in flags(table.numbers, table.columns):
         _apply_flag(table, flag)
+    for column, key in hemispheres(table.texts).items():
+        _apply_hemisphere(table, column, key)
     return table
+
+
+def hemispheres(known: Collection[str]) -> dict[str, str]:
+    """The columns that may give a latitude or a longitude its sign by a letter, and which."""
+    return {c: key for key, (name, _) in _HEMISPHERES.items() for c in known if name.fullmatch(c)}
+
+
+def _apply_hemisphere(table: Table, column: str, key: str) -> None:
+    codes, words = factorize(table.texts[column])
+    negative = np.array([word.casefold() in _HEMISPHERES[key][1] for word in words])[codes]
+    if key in table.numbers and (negative := negative & (table.numbers[key] > 0)).any():
+        table.numbers[key] = np.where(negative, -table.numbers[key], table.numbers[key])
+        table.notes.append(
+            f"Column {table.columns[key].header!r} took its sign from "
+            f"{table.columns[column].header!r}."
+        )
 
 
 def _blank_without_fix(numbers: dict[str, Array]) -> None:
@@ -107,14 +130,19 @@ def _may_be_sensor(key: str) -> bool:
     return not (other or _OWN_FLAG.fullmatch(key))
 
 
-def _apply_flag(table: Table, flag: str) -> None:
+def _invalid_rows(table: Table, flag: str) -> Array:
     if flag in table.texts:
         codes, words = factorize(table.texts[flag])
-        invalid = np.array([word.casefold() in _NO for word in words])[codes]
-    elif flag in table.numbers:
-        invalid = table.numbers[flag] == 0
-    else:
-        return
+        no = np.array([word.casefold() in _NO for word in words])[codes]
+        return ~no & (table.texts[flag] != "") if flag == "invalid" else no
+    values = table.numbers.get(flag, np.empty(0))
+    if flag == "invalid":
+        return np.abs(values) > 0
+    return values <= 0 if (values > 0).any() else values == 0  # In Basic, true is -1.
+
+
+def _apply_flag(table: Table, flag: str) -> None:
+    invalid = _invalid_rows(table, flag)
     if not invalid.any() or (invalid.all() and "valid" not in flag):  # A logger may not fill it.
         return
     axes = [

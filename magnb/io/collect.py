@@ -126,7 +126,7 @@ class _Collector:
             for key in list(pieces):
                 blocks = pieces.pop(key)  # One column at a time is held twice.
                 whole[key] = (
-                    np.concatenate(blocks) if blocks[1:] else np.require(blocks[0], None, "CW")
+                    np.concatenate(blocks) if blocks[1:] else np.require(blocks[0], None, ["C", "W"])
                 )
         table.numbers["tt"] = table.numbers.pop("tt")
         time = table.columns[self.time_key] if keep_time else table.columns.pop(self.time_key)
@@ -136,7 +136,7 @@ class _Collector:
 
 def _mask(cells: Any) -> Array | bool:
     """The cells that a library has masked as missing."""
-    return cells.mask if isinstance(cells, np.ma.MaskedArray) else False
+    return np.asarray(cells.mask) if isinstance(cells, np.ma.MaskedArray) else False
 
 
 def as_text(cells: Any) -> Array:

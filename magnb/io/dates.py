@@ -105,6 +105,11 @@ def _read(texts: Sequence[str], header: str, notes: list[str]) -> tuple[list[dat
     rivals = [days for days in others if min(days) != min(best)]
     if rivals and re.search(r"^\d{8}$|\D\d{4}$", texts[0]):
         rivals = [days for days in rivals if max(days) - min(days) == max(best) - min(best)]
+        if not rivals:
+            notes.append(
+                f"The date {texts[0]!r} was read as {best[0]}, which keeps the days closest "
+                "together. If that is wrong, name the column by its form: 'Date [dd/mm/yyyy]'."
+            )
     if rivals:
         meanings = " or ".join(sorted({str(days[0]) for days in (best, *rivals)}))
         notes.append(
@@ -159,7 +164,9 @@ def _from_fields(text: str, order: str) -> datetime.date:
 
         with warnings.catch_warnings(action="ignore"):
             return to_datetime(text, dayfirst=True, yearfirst=text[:4].isdigit()).date()
-    fields = re.split(r"[-/._\s]+", text.rstrip("."))
+    fields = re.split(r"[-/._:\s]+", text.rstrip("."))
+    if [len(field) for field in fields] == [4, 3]:
+        return _from_digits("".join(fields), "ymd")
     if len(fields[0]) == 4:
         order = "ymd"
     elif re.fullmatch(r"\d+\. ?(0?\d|1[012])\. ?\d{4}", text):

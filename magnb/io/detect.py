@@ -58,6 +58,7 @@ _ZIPPED = (
 _BY_SUFFIX = {
     ".gdb": ("a Geosoft database (GDB)", "Export it from Oasis montaj as XYZ or CSV."),
     ".grd": ("a Geosoft grid", _MAP),
+    ".mat": ("a MATLAB file of version 4, or a damaged one", "Save it again with -v7."),
     ".magdata": ("a raw MagArrow log", "Export it as CSV with the maker's software."),
     ".mdd": ("a raw MagDrone log", "Export it as CSV with the maker's software."),
 }
@@ -119,7 +120,7 @@ def _foreign(path: Path, head: bytes) -> tuple[str, str] | None:
     for signature, name, cure in _FOREIGN:
         if re.match(signature, head.removeprefix(b"\xef\xbb\xbf"), re.DOTALL):
             return name, cure
-    has_own_reader = head.startswith((b"CDF", b"\x89HDF"))
+    has_own_reader = head.startswith((b"CDF", b"\x89HDF", b"MATLAB"))
     return _BY_SUFFIX.get(path.suffix.casefold()) if b"\0" in head and not has_own_reader else None
 
 

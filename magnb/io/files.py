@@ -40,12 +40,20 @@ def check_output(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> Path
     if path.exists():
         if not path.is_file():
             raise MagnbError(f"The output {path} is not a regular file. Give the name of a file.")
-        for source in (Path(source).expanduser() for source in inputs if source):
+        for source in (part for given in inputs if given for part in _package(given)):
             if source.exists() and path.samefile(source):
                 raise MagnbError(
                     f"The output {path} would overwrite an input. Choose another name."
                 )
     return path.resolve()
+
+
+def _package(source: PathLike) -> list[Path]:
+    """An input, and the files that are read with it if it is a part of an ASEG-GDF2 package."""
+    path, suffixes = Path(source).expanduser(), (".dat", ".dfn", ".des")
+    if path.suffix.casefold() not in suffixes:
+        return [path]
+    return [path, *(path.with_suffix(case) for s in suffixes for case in (s, s.upper(), s.title()))]
 
 
 @contextmanager

@@ -168,7 +168,7 @@ def read_map(
 
 def _projection(stored: map_formats.Stored, named: str | None, file: str) -> Projection | None:
     """None stands for plain longitude and latitude, which need no library."""
-    could_be_degrees = not (np.abs(stored.y).max() > 90 or np.abs(stored.x).max() > 360)
+    could_be_degrees = not (np.abs(stored.y).max() > 90 or np.abs(stored.x).max() > 540)
     description = named or stored.projection
     system = Projection.parse(description, file) if description else None
     if system and not system.is_geographic:

@@ -14,6 +14,7 @@ import numpy as np
 from magnb._types import Array
 from magnb.errors import MagnbError
 from magnb.io.hdf5 import open_datasets
+from magnb.io.netcdf import declared_nulls
 from magnb.io.optional import require
 from magnb.io.table import MAX_VALUES, TooLarge
 
@@ -38,6 +39,13 @@ _NOT_READ = {
     b"\x1f\x8b": "a gzip archive",
     b"\x89PNG": "a picture",
     b"\xff\xd8": "a picture",
+    b"PAR1": "a Parquet table",
+    b"MATL": "a MATLAB file",
+}
+_BY_SUFFIX = {
+    ".grd": "perhaps a Geosoft grid",
+    ".gxf": "a GXF grid",
+    **dict.fromkeys((".xyz", ".csv", ".txt"), "a table of text"),
 }
 
 
@@ -68,8 +76,7 @@ def read_stored(path: Path) -> Stored:
     if h5py.is_hdf5(path):
         return _read_hdf5(path) or _read_netcdf(path)
     kind = next((kind for sign, kind in _NOT_READ.items() if start.startswith(sign)), None)
-    if kind is None and path.suffix.casefold() == ".grd":
-        kind = "perhaps a Geosoft grid"
+    kind = kind or _BY_SUFFIX.get(path.suffix.casefold())
     raise MagnbError(
         f"{path.name} is {f'{kind}, and so ' if kind else ''}not a map that can be read. Give a "
         "grid as GeoTIFF, netCDF or MagNav.jl's HDF5."
@@ -198,6 +205,7 @@ def _read_netcdf(path: Path) -> Stored:
             return data if x_first and len(set(order)) == 2 else data.T
 
         values = load(name)
+        values[np.isin(values, declared_nulls(variables[name]))] = np.nan
         if (key := _first(["mask"], variables)) and (mask := load(key)).shape == values.shape:
             values[mask == 0] = np.nan
         if key := _first(_ALTITUDE, variables):

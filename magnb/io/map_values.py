@@ -17,7 +17,9 @@ _NANOTESLA = {
     "gauss": 1e5,
 }
 _OTHER_UNITS = ("m", "metre", "metres", "meter", "meters", "mgal", "nt/m", "nt/km", "nt m-1")
-_NINES = [sign * (10.0**n - last) for n in (3, 4, 5) for last in (1, 0.1, 0.01) for sign in (-1, 1)]
+_NINES = [
+    sign * (10.0**n - last) for n in (2, 3, 4, 5) for last in (1, 0.1, 0.01) for sign in (-1, 1)
+]
 _MARKS = (*_NINES, -8888.0, -88888.0, 88888.0, -32768.0, -32767.0, 32767.0, 65535.0, -1e4, -1e5)
 
 
@@ -29,8 +31,8 @@ def anomaly(values: Array, unit: str, file: str) -> tuple[Array, list[str]]:
     impossible = np.abs(values) > (1e30 if unit.casefold() in _NANOTESLA else LARGEST_ANOMALY)
     marked = {"values that no field can have": int(impossible.sum())}
     values[impossible] = np.nan
-    for mark in _candidates(values):
-        if _is_mark(values, cells := values == mark, mark):
+    for mark, customary in _candidates(values).items():
+        if _is_mark(values, cells := values == mark, mark, customary):
             marked[f"the value {mark:g}"], values[cells] = int(cells.sum()), np.nan
     notes += [
         f"In the map {file}, {count:,} cells with {what} were taken as holes."
@@ -56,23 +58,28 @@ def _require_anomaly(values: Array, file: str) -> None:
         )
 
 
-def _candidates(values: Array) -> list[float]:
-    """The values that may stand for a hole: the customary ones, repeated extremes, and zero."""
-    known = values[np.isfinite(values)]
-    large = np.unique(known[np.abs(known) > 900])
-    found = {
-        float(value)
-        for mark in _MARKS
-        for value in large[slice(*np.searchsorted(large, [mark - 0.005, mark + 0.005]))]
-    }
-    for extreme in large[[0, -1]] if large.size else ():
-        if not EARTH[0] < extreme < EARTH[1] and np.count_nonzero(known == extreme) > 3:
-            found.add(float(extreme))
-    zero = [0.0] if np.count_nonzero(known == 0) > max(3, 0.01 * known.size) else []
-    return [*sorted(found, key=abs, reverse=True), *zero]
+def _candidates(values: Array) -> dict[float, bool]:
+    """The values that may stand for a hole, and whether each is suspect for what it is.
+
+    The customary marks and repeated extremes are. Zero and the commonest value only fill much.
+    """
+    distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+    found: dict[float, bool] = {}
+    for mark in _MARKS:
+        near = slice(*np.searchsorted(distinct, [mark - 0.005, mark + 0.005]))
+        found |= dict.fromkeys(distinct[near][counts[near] > 3 * (abs(mark) < 900)].tolist(), True)
+    for end in (0, -1) if distinct.size else ():
+        extreme = float(distinct[end])
+        if abs(extreme) > 900 and not EARTH[0] < extreme < EARTH[1] and counts[end] > 3:
+            found[extreme] = True
+    fills = (counts > max(3, 0.01 * counts.sum())) & (
+        (distinct == 0) | (counts == counts.max(initial=0))
+    )
+    found = dict.fromkeys(distinct[fills][:3].tolist(), False) | found
+    return {mark: found[mark] for mark in sorted(found, key=abs, reverse=True)}
 
 
-def _is_mark(values: Array, cells: Array, mark: float) -> bool:
+def _is_mark(values: Array, cells: Array, mark: float, customary: bool) -> bool:
     """A field is smooth, so a value that its neighbours reach only by a cliff is no field."""
     cliffs, slopes = [], []
     for layer, marked in ((values, cells), (values.T, cells.T)):
@@ -82,8 +89,12 @@ def _is_mark(values: Array, cells: Array, mark: float) -> bool:
         slopes.append(steps[known & ~marked[1:] & ~marked[:-1]])
     cliff, slope = (np.concatenate(parts) for parts in (cliffs, slopes))
     if not cliff.size:  # It is all that the map holds, or lies among other holes.
-        return mark != 0
+        return customary and not 0 < mark < 900
     usual = float(np.median(slope)) if slope.size else 0.0
+    height = float(np.median(cliff))
+    if customary and height > max(abs(mark) / 2, 5 * usual):
+        return True
     if mark == 0:
-        return usual > 0 and bool(np.median(cliff) > max(1.0, 3 * usual))
-    return bool(np.median(cliff) > max(abs(mark) / 2, 5 * usual))
+        return usual > 0 and height > max(1.0, 3 * usual)
+    # In a map of whole numbers or of equal rows, a common value is as steep to reach as any.
+    return usual > 0 and height > max(1.0, 3 * float(np.percentile(slope, 90)))

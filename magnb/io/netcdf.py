@@ -5,19 +5,23 @@ The library applies `_FillValue`, the default fill, `missing_value`, `valid_rang
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from magnb import names
 from magnb._types import Array
-from magnb.io import arrays
+from magnb.io import arrays, clock
 from magnb.io.arrays import Variable
 from magnb.io.optional import require
 from magnb.io.table import MAX_ROWS, Contents, Request, damage_named
 
 _LONGEST_TEXT = 256
+_NULL_WORDS = {"missing_value", "null_value", "nodata", "NoData", "nodata_value", "FillValue"}
+_STANDARD_NAMES = ("time", "latitude", "longitude", "altitude")
 
 
 @contextmanager
@@ -46,14 +50,44 @@ def _check_whole(path: Path) -> None:
 
 
 def _variables(group: Any) -> Iterator[tuple[str, Variable]]:
-    indexes = _indexes(group)
-    for name, item in group.variables.items():
+    items = _with_standard_names(group.variables)
+    indexes, plane = _indexes(group), _plane_of_lines(items)
+    if plane is not None:
+        indexes[plane.dimensions[0]] = _from_rows(plane)
+    for name, item in items.items():
         variable = _variable(item)
-        if len(variable.shape) == 1 and item.dimensions[0] in indexes and variable.size <= MAX_ROWS:
-            variable = _for_each_point(variable, indexes[item.dimensions[0]])
+        if plane is not None and item.dimensions == plane.dimensions and variable.shape:
+            variable = replace(variable, shape=(variable.size,))
+        elif len(variable.shape) == 1 and item.dimensions[0] in indexes:
+            index = indexes[item.dimensions[0]]
+            variable = _for_each_point(variable, index) if variable.size <= MAX_ROWS else variable
         yield f"{group.path}/{name}".strip("/"), variable
     for child in group.groups.values():
         yield from _variables(child)
+
+
+def _with_standard_names(items: dict[str, Any]) -> dict[str, Any]:
+    """The variables, and again under its CF name any time or position with an unknown one."""
+    keys = names.channel_names(list(items))
+    found = dict(items)
+    for item in items.values():
+        name = str(getattr(item, "standard_name", ""))
+        if name in _STANDARD_NAMES:
+            known = clock.guess_column(keys) if name == "time" else names.find(name, keys)
+            found |= {} if known else {name: item}
+    return found
+
+
+def _plane_of_lines(items: dict[str, Any]) -> Any:
+    """The time, if it has a row for each line, as in CF's multidimensional arrays."""
+    by_key = dict(zip(names.channel_names(list(items)), items.values(), strict=True))
+    time = by_key.get(clock.guess_column(by_key) or "")
+    return time if time is not None and len(_variable(time).shape) == 2 else None
+
+
+def _from_rows(plane: Any) -> Variable:
+    lines, points = plane.shape[:2]
+    return Variable((lines * points,), lambda: np.arange(lines).repeat(points))
 
 
 def _variable(item: Any) -> Variable:
@@ -62,15 +96,18 @@ def _variable(item: Any) -> Variable:
     is_cell = item.dtype is str or (item.dtype.kind in "fiu" and item.datatype == item.dtype)
     is_cell = is_cell or hasattr(item.datatype, "enum_dict")
     unit = str(getattr(item, "units", getattr(item, "unit", "")))
-    return Variable(item.shape if is_cell else (), lambda: item[:], unit, _nulls(item))
+    return Variable(item.shape if is_cell else (), lambda: item[:], unit, declared_nulls(item))
 
 
-def _nulls(item: Any) -> tuple[float, ...]:
-    """The USGS declares its mark as `null_value`, which is none of netCDF's own words."""
-    try:
-        return (float(np.asarray(item.null_value).astype(item.dtype)),)
-    except (AttributeError, TypeError, ValueError):
-        return ()
+def declared_nulls(item: Any) -> tuple[float, ...]:
+    """The marks that the library passes over: those written as text, or under another name."""
+    nulls = []
+    for attribute in _NULL_WORDS.intersection(item.ncattrs()):
+        with suppress(TypeError, ValueError):
+            mark = np.asarray(item.getncattr(attribute), float).astype(item.dtype)
+            scale, offset = getattr(item, "scale_factor", 1), getattr(item, "add_offset", 0)
+            nulls += np.ravel(mark * scale + offset).tolist()
+    return tuple(nulls)
 
 
 def _joined(letters: Array) -> Array:

@@ -66,7 +66,7 @@ def channel_names(path: PathLike, **options: Any) -> list[str]:
     with detect.open_contents(path, request) as contents:
         time_key = clock.find_column(contents.columns, request.time, path.name)
         keys = [key for key in contents.columns if key != time_key]
-    if sensors.find_column(keys):
+    if sensors.id_columns(keys):
         flight = read(path, **options)
         return [key for key in (*flight.channels, *flight.unread) if key != "tt"]
     return keys
@@ -81,7 +81,8 @@ def _load(path: Path, request: Request) -> tuple[Table, bool]:
         asked = _resolve(request.channels or (), known)
         known = [key for key in known if key != time_key or key in asked]
         chosen = known if request.channels is None else asked
-        labels = {*cleaning.flags(chosen, known), *filter(None, [sensors.find_column(known)])}
+        labels = {*cleaning.flags(chosen, known), *sensors.id_columns(known)}
+        labels |= {*cleaning.hemispheres(known)}
         needed = {*chosen, *labels, *names.LABELS, *clock.HELPERS, dates.find_column(known)}
         needed |= {"lat", "lon"} if needed & {"lat", "lon", "msl"} else set()
         wanted = [key for key in known if key in needed]
@@ -91,7 +92,7 @@ def _load(path: Path, request: Request) -> tuple[Table, bool]:
 
 def _resolve(asked: Sequence[str], known: Sequence[str]) -> list[str]:
     """The columns behind the names of channels and vectors."""
-    if sensors.find_column(known):
+    if sensors.id_columns(known):
         asked = [*asked, *(source for name in asked for source in sensors.sources(name))]
     keys: list[str] = []
     for name in asked:

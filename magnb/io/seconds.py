@@ -134,7 +134,13 @@ def _check_step(values: Array, header: str, notes: list[str]) -> None:
     steps = np.abs(np.diff(values[:200_000]))
     step = usual_step(np.r_[0, np.cumsum(np.minimum(steps, np.abs(DAY - steps)))])
     is_base_station = step in (30, 60, 120, 300, 600) and values.max() <= DAY
-    if step < 5e-5 or (step > 15 and not is_base_station) or values[len(values) // 2] > 1e11:
+    in_hours = step < 5e-4 and np.ptp(values) < values.min() < 48
+    if (
+        in_hours
+        or step < 5e-5
+        or (step > 15 and not is_base_station)
+        or values[len(values) // 2] > 1e11
+    ):
         raise MagnbError(
             f"Column {header!r} starts at {values[0]:.12g} and steps by {step:.3g}, which does "
             f"not look like seconds. Give its unit, as in --time '{header} [ms]' (or s, us, ns, "

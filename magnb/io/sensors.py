@@ -14,15 +14,17 @@ from magnb.io.seconds import DAY
 from magnb.io.table import Table, factorize
 
 _IDS = re.compile(
-    r"(sensor|probe|mag|compass|device|instrument)_?(id|no\.?|nr|num|number|index|instance|name)"
-    r"|sensor|probe|instance|inst|channel|multi_id|i|id"
+    r"(sensor|probe|mag|magnetometer|compass|device|instrument|head|unit|channel|serial)"
+    r"[_.]?(#|id|idx|no\.?|nr|num|number|index|instance|name|serial|sn)"
+    r"|sensor|probe|device|instrument|instance|inst|channel|chan|ch|head|unit|serial|s/?n"
+    r"|multi_id|i|id"
 )
 _MOST = 32
 
 
-def find_column(keys: Collection[str]) -> str | None:
-    """The channel whose name says that it may tell the sensors apart."""
-    return min(filter(_IDS.fullmatch, keys), key=lambda key: len(key) < 3, default=None)
+def id_columns(keys: Collection[str]) -> list[str]:
+    """The channels whose names say that they may tell the sensors apart, the likeliest first."""
+    return sorted(filter(_IDS.fullmatch, keys), key=lambda key: len(key) < 3)
 
 
 def sources(name: str) -> list[str]:
@@ -37,15 +39,10 @@ def sources(name: str) -> list[str]:
 
 def split(table: Table) -> dict[str, Table]:
     """Each sensor's rows by its id, or the whole table if the sensors do not take turns."""
-    key = find_column(table.columns) or ""
-    ids = table.texts.get(key, table.numbers.get(key))
-    if ids is None or (key in table.numbers and len(np.unique(ids[:50_000])) > _MOST):
-        return {"": table}
-    codes, labels = factorize(as_text(ids))
-    rows = {
-        label: np.flatnonzero(codes == k) for k, label in enumerate(labels[: _MOST + 1]) if label
-    }
-    if not 1 < len(rows) <= _MOST or not _take_turns(table.numbers["tt"], codes, rows):
+    for key in id_columns(table.columns):
+        if rows := _rows_of_sensors(table, key):
+            break
+    else:
         return {"": table}
     table.numbers.pop(key, None)
     table.unread[key] = "tells the sensors apart. Choose a column of readings."
@@ -54,6 +51,18 @@ def split(table: Table) -> dict[str, Table]:
         f"channels, which end in {' or '.join(f'_{_suffix(label)}' for label in sorted(rows))}."
     )
     return {_suffix(label): table.take(rows[label]) for label in sorted(rows)}
+
+
+def _rows_of_sensors(table: Table, key: str) -> dict[str, Array]:
+    """The rows of each id in a column, if those are sensors that take turns."""
+    ids = table.texts.get(key, table.numbers.get(key))
+    if ids is None or (key in table.numbers and len(np.unique(ids[:50_000])) > _MOST):
+        return {}
+    codes, labels = factorize(as_text(ids))
+    rows = {
+        label: np.flatnonzero(codes == k) for k, label in enumerate(labels[: _MOST + 1]) if label
+    }
+    return rows if 1 < len(rows) <= _MOST and _take_turns(table.numbers["tt"], codes, rows) else {}
 
 
 def _suffix(label: str) -> str:

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from magnb import names
 from magnb.errors import MagnbError
-from magnb.io import dates, layout, numbers, rows, stamps
+from magnb.io import clock, dates, layout, numbers, rows, stamps
 from magnb.io.table import (
     MAX_TEXT_BYTES,
     Block,
@@ -70,7 +71,7 @@ def contents(
 ) -> Contents:
     """The table in some text, given its layout, its first lines and about how many there are."""
     check_size(file, lines, 1)
-    in_rows = by_channel([Column(header) for header in form.headers])
+    in_rows = by_channel([Column(header) for header in _with_index_named(form)])
     places = {key: place for place, key in enumerate(in_rows)}
     columns = {key: column for key, column in in_rows.items() if column.header}
     cells = (cell for row in form.sample for cell in row)
@@ -88,6 +89,14 @@ def contents(
                 yield Block(chunk.marked | parsed, chunk.places)
 
     return Contents(columns | _marked_columns(head, columns), lines, blocks, mark, notes=notes)
+
+
+def _with_index_named(form: layout.Layout) -> list[str]:
+    """pandas writes an index of times as a first column without a name."""
+    first, *rest = form.headers
+    is_time = not first and _holds_stamps(form, 0)
+    timed = clock.guess_column(names.channel_names(rest))
+    return ["datetime", *rest] if is_time and not timed else form.headers
 
 
 def _marked_columns(head: list[str], columns: Collection[str]) -> dict[str, Column]:

@@ -27,7 +27,7 @@ def fill_sparse(flight: Flight, vector: str | None = None) -> Flight:
     for keys in _vectors(flight, vector):
         sparse |= _without_repeats({key: flight[key] for key in keys})
     filled = {
-        key: _interpolated(key, values, flight.time)
+        key: interpolated(key, values, flight.time)
         for key, values in sparse.items()
         if _is_sparse(np.isfinite(values))
     }
@@ -39,10 +39,8 @@ def fill_sparse(flight: Flight, vector: str | None = None) -> Flight:
 
 def _is_sparse(logged: Array) -> bool:
     """Whether most logged rows are followed by one that is not."""
-    count = np.count_nonzero(logged)
-    return 0 < count < len(logged) and 2 * np.count_nonzero(logged[1:] & logged[:-1]) < max(
-        count - 1, 1
-    )
+    count, followed = (int(np.count_nonzero(r)) for r in (logged, logged[1:] & logged[:-1]))
+    return 0 < count < len(logged) and 2 * followed < max(count - 1, 1)
 
 
 def _without_repeats(axes: dict[str, Array]) -> dict[str, Array]:
@@ -53,7 +51,8 @@ def _without_repeats(axes: dict[str, Array]) -> dict[str, Array]:
     return axes
 
 
-def _interpolated(key: str, values: Array, time: Array) -> Array:
+def interpolated(key: str, values: Array, time: Array) -> Array:
+    """A channel filled in between its readings, but not across holes of over three intervals."""
     rows = np.flatnonzero(np.isfinite(values))
     step = np.median(np.diff(time[rows])) if rows.size > 1 else 0.5
     edges = np.r_[time[rows[0]] - 1.5 * step, time[rows], time[rows[-1]] + 1.5 * step]

@@ -6,20 +6,23 @@ from pathlib import Path
 
 import numpy as np
 
-from magnb import geomagnetism, names, signals
+from magnb import geomagnetism, marks, names, signals
 from magnb._types import Array, PathLike
 from magnb.errors import MagnbError, MissingData
 from magnb.flight import Flight
 from magnb.geomagnetism import DAY
 from magnb.io.map_values import EARTH
 from magnb.io.reader import read
+from magnb.io.tidy import interpolated
 from magnb.workflow.ingredient import Ingredient, channel_keys
 
 LARGEST_VARIATION = 5000.0
 """nT. The greatest magnetic storms stay within this."""
+STORM = 500.0
+"""nT. A variation that stays beyond this is rare outside the auroral zones."""
 LONGEST_BRIDGE = 120.0
 """Seconds of a base station's record that are interpolated: one lost reading in one a minute."""
-_FIELD_NAMES = (r"diurnal|base.*", r"(\w{3}_?)?f", r"(total|tmi|mag|nt|field|reading).*")
+_FIELD_NAMES = (r"diurnal|variation|base.*", r"(\w{3}_?)?f", r"(total|tmi|mag|nt|field|reading).*")
 
 
 def base_file(diurnal: PathLike | None) -> tuple[Path, str | None] | None:
@@ -42,8 +45,13 @@ def daily_variation(flight: Flight, diurnal: PathLike) -> Ingredient:
             if names.find(name, [*flight.channels, *flight.unread]):
                 raise
             raise MissingData(f"{error} Nor is there a file {name}.") from None
-        found = Ingredient(_possible(values), name, channel_keys(flight, name))
+        # The reader may not have known from the channel's name what it can hold.
+        values, notes = marks.blank("diurnal", values, flight.header(name))
+        found = Ingredient(_possible(values), name, channel_keys(flight, name), notes)
         source = repr(flight.header(name))
+        if _is_slower(found.values):
+            found.values = interpolated(name, found.values, flight.time)
+            found.notes.append(f"{source} is logged on only some rows, and was interpolated.")
         found.lacks(source, np.isnan(found.values))
     else:
         found = _from_file(flight, *(base_file(diurnal) or (Path(name), None)))
@@ -53,15 +61,49 @@ def daily_variation(flight: Flight, diurnal: PathLike) -> Ingredient:
             f"{source} holds neither a base station's field nor a daily variation in nT. Check "
             "its unit and its marks for missing values."
         )
-    level = np.nanmedian(found.values)
+    _as_variation(found, source)
+    return found
+
+
+def _as_variation(found: Ingredient, source: str) -> None:
+    """Take a whole field's level out, and question any other that no variation would have."""
+    level, spread = np.nanmedian(found.values), np.nanmax(found.values) - np.nanmin(found.values)
     if level > LARGEST_VARIATION:
         found.values = found.values - level
         found.warnings.append(f"{source} is a base station's whole field; its median was removed.")
-    elif 20 < level < 70 and 0 < np.nanstd(found.values) < 0.02:
-        found.warnings.append(
-            f"{source} stays at {level:.1f}, like a whole field in microtesla. It was added as nT."
+    elif 20 < level < 70 and spread > 0 and np.nanstd(found.values) < 0.02:
+        raise MagnbError(
+            f"{source} stays at {level:.1f}, which looks like a whole field in microtesla. "
+            "Multiply it by 1000, or end the column's name with [uT]."
         )
-    return found
+    elif abs(level) > STORM:
+        found.warnings.append(
+            f"{source} adds {level:,.0f} nT to the reference, as only a storm would. It may be "
+            "measured from an arbitrary level, which the compensated field would take on."
+        )
+    if spread == 0:
+        found.warnings.append(f"{source} holds one value throughout, as if it was not recorded.")
+
+
+def _is_slower(values: Array) -> bool:
+    """Whether a channel has a value in every n-th row, as a base station slower than the log."""
+    steps = np.diff(np.flatnonzero(np.isfinite(values)))
+    usual = np.median(steps) if len(steps) > 2 else 1
+    return bool(usual > 1 and np.mean(np.abs(steps - usual) <= usual / 4) > 0.8)
+
+
+def _without_spikes(values: Array) -> Array:
+    """NaN for a reading or two that stand out from the rest, as when a vehicle passes."""
+    from scipy.ndimage import median_filter
+
+    rows = np.flatnonzero(np.isfinite(values))
+    if len(rows) < 10:
+        return values
+    known, clean = values[rows], values.copy()
+    limit = np.maximum(10.0, 20 * median_filter(np.abs(np.gradient(known)), 21, mode="mirror"))
+    spikes = np.abs(known - median_filter(known, 5, mode="nearest")) > limit
+    clean[rows[spikes]] = np.nan
+    return clean
 
 
 def _is_earth(values: Array) -> Array:
@@ -76,11 +118,26 @@ def _possible(values: Array) -> Array:
     return np.where(small, values, np.nan)
 
 
+def _read_base(path: Path) -> Flight:
+    try:
+        return read(path)
+    except MagnbError as error:
+        if not re.search("--(time|decimal|encoding)", str(error)):
+            raise
+        raise MagnbError(
+            f"The base station's file cannot be read. {error} That option serves the flight's file "
+            "only, so change this one to match: name its time 'Time', with any unit in brackets."
+        ) from None
+
+
 def _from_file(flight: Flight, path: Path, column: str | None) -> Ingredient:
-    base = read(path)
+    base = _read_base(path)
     label, values = (column, base.sensor(column)) if column else _field_of(base, path)
-    values = _possible(values)
+    possible = _possible(marks.blank("diurnal", values)[0])
+    values = _without_spikes(possible)
     found = Ingredient(np.full(len(flight), np.nan), path.name)
+    if spikes := np.count_nonzero(np.isnan(values) & np.isfinite(possible)):
+        found.notes.append(f"Spikes in {path.name} were left out: {spikes:,} of its readings.")
     wanted, recorded, date = _one_clock(flight, base, found)
     recorded, values = recorded[np.isfinite(values)], values[np.isfinite(values)]
     if len(recorded) < 2:
@@ -118,7 +175,8 @@ def _field_of(base: Flight, path: Path) -> tuple[str, Array]:
     fields = {
         key: values
         for key, values in base.channels.items()
-        if key not in ("tt", "line") and (key == "diurnal" or _is_earth(values).any())
+        if key not in ("tt", "line")
+        and (key in ("diurnal", "variation") or _is_earth(values).any())
         if np.isfinite(values).any() and not re.match("utm|east|north|time|gps", key)
     }
     for pattern in _FIELD_NAMES:

@@ -11,6 +11,7 @@ from magnb import geomagnetism, signals
 from magnb._types import Array, PathLike
 from magnb.errors import MagnbError
 from magnb.flight import Flight
+from magnb.workflow import igrf_inputs
 from magnb.workflow.ingredient import Ingredient, channel_keys
 
 STINGER = "mag_1_c"
@@ -96,6 +97,8 @@ def _dated(flight: Flight, date: datetime.date | str) -> Flight:
 
 
 def _main_field(flight: Flight) -> Ingredient:
+    if geomagnetism.COMPONENTS[0] not in flight:
+        igrf_inputs.require(flight)
     found = Ingredient(signals.norm(geomagnetism.main_field(flight)), "IGRF")
     dated = geomagnetism.calendar(flight)
     if geomagnetism.COMPONENTS[0] in flight or dated is None:
@@ -114,6 +117,7 @@ def _main_field(flight: Flight) -> Ingredient:
         f"{'E' if longitude >= 0 else 'W'} at {height:,.0f} m, where it is "
         f"{np.median(found.values[known]):,.0f} nT."
     )
+    found.warnings += igrf_inputs.doubts(flight)
     for key, possible in zip(found.channels, geomagnetism.possible_places(places).T, strict=True):
         found.lacks(repr(flight.header(key)), ~possible)
     return found

@@ -38,6 +38,7 @@ def check_inputs(
         readings = {name: _where_possible(values) for name, values in readings.items()}
     _require_rows(readings, vectors, reference)
     warnings = [text for pair in vectors.items() for text in _check_vector(*pair)]
+    warnings += [text for pair in readings.items() for text in _check_turns(*pair)]
     warnings += [
         f"{first!r} and {second!r} hold the same readings, so they are one sensor. List it once."
         for first, second in combinations(readings, 2)
@@ -97,12 +98,15 @@ def frozen_axes(vector: Array) -> Array:
         lengths = np.diff(starts, append=len(values))
         if lengths.max() < FROZEN_ROWS:
             continue
+        length = signals.norm(vector)
         moved = np.fmax.reduceat(vector, starts) - np.fmin.reduceat(vector, starts)
         # A coarse axis rests on one value while the others move by some of its steps.
         steps = np.abs(np.diff(values[starts]))
         resolution = np.nanmin(steps) if np.isfinite(steps).sum() > FROZEN_ROWS else 0.0
         turned = np.fmax.reduce(moved, axis=1) > max(200.0, 100 * resolution)
-        frozen[:, axis] = np.repeat((lengths >= FROZEN_ROWS) & turned, lengths)
+        # In a flat turn the vertical axis rests too, but the vector keeps its length.
+        stretched = np.fmax.reduceat(length, starts) - np.fmin.reduceat(length, starts) > 20
+        frozen[:, axis] = np.repeat((lengths >= FROZEN_ROWS) & turned & stretched, lengths)
     return frozen
 
 
@@ -144,6 +148,17 @@ def _require_rows(
                 f"rows, and a calibration takes at least {LEAST_ROWS}. Do without it, or select a "
                 "stretch in which it was recorded."
             )
+
+
+def _check_turns(name: str, values: Array) -> Iterator[str]:
+    """A reading that is nearer the one a few rows on than the next comes from another sensor."""
+    part = values[np.isfinite(values)][:50_000]
+    step, *later = (_median(np.abs(part[lag:] - part[:-lag])) for lag in range(1, 5))
+    if step > max(1.0, 3 * min(later)):
+        yield (
+            f"{name!r} zigzags by {step:,.0f} nT from row to row. If several sensors take turns in "
+            "it, name the column of their ids 'Sensor ID'; if it is hum, lower the --rate."
+        )
 
 
 def _check_vector(name: str, vector: Array) -> Iterator[str]:
@@ -230,7 +245,9 @@ def _check_level(
     distance = abs(apart[nearest])
     # A platform that adds much to the level also adds much as it turns.
     swing = metrics.robust_std(_thinned(readings[nearest] - known))
-    if distance < min(DOUBTFUL_LEVEL, max(1000.0, 200 * swing)):
+    # The IGRF's level hangs on a date and a place, so less is put down to the platform.
+    least, ratio = (400.0, 10) if _is_built(reference) else (1000.0, 200)
+    if distance < min(DOUBTFUL_LEVEL, max(least, ratio * swing)):
         return [
             f"{name!r} is {abs(value):,.0f} nT from the reference, and {nearest!r} only "
             f"{distance:,.0f}. Check its unit and what is mounted beside it."
@@ -249,6 +266,10 @@ def _check_level(
     return [text]
 
 
+def _is_built(reference: Reference) -> bool:
+    return reference.name.startswith("IGRF")
+
+
 def _ingredients(reference: Reference) -> str:
     return ", ".join(reference.lacking) or "that channel"
 
@@ -261,7 +282,7 @@ def _likely_cause(reference: Reference, level: float, apart: float) -> str:
     if abs(level) < 0.2 * sensors or abs(sensors) < 0.2 * level:
         return "One of them is an anomaly or in another unit, and the other a total field in nT."
     mark = "A mark for missing values, such as -9999, may have been taken for data"
-    if not reference.name.startswith("IGRF"):
+    if not _is_built(reference):
         return f"{mark}, or one of them is in another unit."
     place = (
         "the date or the place may be wrong (latitude and longitude swapped or in radians, a lost "
