@@ -13,7 +13,11 @@ highlight_language = "text"
 smartquotes = False  # It would turn the dashes of --options into one.
 
 html_theme = "sphinx_book_theme"
-html_theme_options = {"use_download_button": False, "use_fullscreen_button": False}
+html_theme_options = {
+    "use_download_button": False,
+    "use_fullscreen_button": False,
+    "navbar_persistent": [],  # The sidebar has the search box already.
+}
 html_context = {"default_mode": "light"}  # The figures are drawn on white.
 html_static_path = ["static"]
 html_css_files = ["book.css"]
