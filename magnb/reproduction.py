@@ -81,14 +81,7 @@ def reproduce(
         provenance["outputs"] = sorted(path.name for path in staging.iterdir())
         _publish(staging, folder, provenance, found.path)
     except NotebookFailed as error:
-        kept = folder / "incomplete"
-        kept.mkdir(exist_ok=True)
-        for path in staging.iterdir():
-            path.replace(kept / path.name)
-        raise NotebookFailed(
-            f"{error}\nEarlier results in {folder} are untouched. What this run made, with the "
-            f"failed notebook, is in {kept}."
-        ) from None
+        raise NotebookFailed(f"{error}\n{_set_aside(staging, folder)}") from None
     finally:
         shutil.rmtree(staging, ignore_errors=True)
     return folder, provenance
@@ -104,6 +97,19 @@ def _run(notebooks: list[Path], parameters: dict[str, str], folder: Path) -> Lef
         job = (path, {} if number in _OWN_PARAMETERS else parameters)
         (large if number in _LARGE else small).append(job)
     return execute_all(small, folder, large=large, reuse_kernels=True)
+
+
+def _set_aside(staging: Path, folder: Path) -> str:
+    """Keep what a failed run made, unmixed with any earlier one's. Returns what to tell of it."""
+    kept, summary = folder / "incomplete", staging / "summary.txt"
+    scorecard = f"\n{summary.read_text(encoding='utf-8').rstrip()}" if summary.exists() else ""
+    kept.mkdir(exist_ok=True)
+    for path in kept.iterdir():
+        if _RESULT.fullmatch(path.name):
+            path.unlink()
+    for path in staging.iterdir():
+        path.replace(kept / path.name)
+    return f"Earlier results in {folder} are untouched. This run's are in {kept}.{scorecard}"
 
 
 def _inspect(

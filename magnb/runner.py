@@ -49,15 +49,18 @@ class _OwnKernel(AsyncKernelManager):
 
 
 class _LastingKernel(_OwnKernel):
-    """A kernel for one notebook after another. It keeps their imports, and none of their names.
+    """A kernel for one notebook after another. `kernel_reuse` clears it between them.
 
     Importing the libraries takes about as long as a notebook's own work.
     """
 
-    first_code = f"{_OwnKernel.first_code}; import magnb.thrift as t; t.prepare_kernel(); del t, gc"
+    first_code = (
+        f"{_OwnKernel.first_code}; import magnb.kernel_reuse as k; k.prepare(get_ipython()); "
+        "del k, gc"
+    )
     _client: AsyncKernelClient | None = None
 
-    def client(self, **options: Any) -> AsyncKernelClient:
+    def client(self, **options: Any) -> AsyncKernelClient:  # type: ignore[override]
         """Papermill asks for a client for each notebook, and leaves it open."""
         self._close_client()
         self._client = super().client(**options)
@@ -69,18 +72,26 @@ class _LastingKernel(_OwnKernel):
             self._client = None
 
     async def clear(self) -> None:
-        """Make ready for the next notebook."""
-        if self._client:
-            code = "import magnb.thrift; magnb.thrift.clear_kernel()"
-            reply = await self._client.execute(code, silent=True, reply=True, timeout=120)
-            if reply["content"]["status"] != "ok":
-                await self.restart_kernel(now=True)
+        """Make ready for the next notebook. A kernel that is dead or stays unclean is replaced."""
+        if self._client and not (await self.is_alive() and await _restore(self._client)):
+            self._close_client()
+            await self.restart_kernel(now=True)
 
     async def stop(self) -> None:
         """End the kernel, if it was started and still lives."""
         self._close_client()
         if self.has_kernel:
             await self.shutdown_kernel(now=True)
+
+
+async def _restore(client: AsyncKernelClient) -> bool:
+    try:
+        reply = await client.execute(
+            "get_ipython().baseline.restore()", silent=True, reply=True, timeout=60
+        )
+    except TimeoutError:
+        return False
+    return bool(reply["content"]["status"] == "ok")
 
 
 @contextmanager
@@ -137,27 +148,35 @@ def execute_all(
     large: Sequence[Job] = (),
     reuse_kernels: bool = False,
 ) -> LeftOut:
-    """Run notebooks side by side, showing progress. The first failure stops those not yet begun.
+    """Run notebooks side by side, showing progress. Failures are raised when all have run.
 
+    A notebook that trips on a flight then does not cost the user the results of the others.
     The `large` jobs all go to one worker, so that no two of them are in memory together.
     """
     total, start = len(jobs) + len(large), time.perf_counter()
     shared, lock, stop = deque(jobs), Lock(), Event()
     left_out: dict[str, LeftOut] = {}
+    failures: dict[str, str] = {}
     bar = tqdm(desc="Notebooks", total=total, leave=False, disable=None)
 
     def report(name: str, missing: LeftOut) -> None:
         with lock:
             left_out[name], seconds = missing, time.perf_counter() - start
             bar.update()
-            tqdm.write(f"[{len(left_out):2d}/{total}] {name} ({seconds:.0f} s)")
+            outcome = " FAILED" * (name in failures)
+            tqdm.write(f"[{len(left_out):2d}/{total}] {name}{outcome} ({seconds:.0f} s)")
             sys.stdout.flush()
 
     def work(own: Sequence[Job]) -> None:
         with _lasting_kernel() if reuse_kernels else nullcontext() as kernel:
             for path, parameters in chain(own, _until_empty(shared)):
-                if not stop.is_set():
-                    report(path.name, execute(path, folder, parameters, kernel))
+                if stop.is_set():
+                    return
+                try:
+                    missing = execute(path, folder, parameters, kernel)
+                except NotebookFailed as error:
+                    missing, failures[path.name] = [], str(error)
+                report(path.name, missing)
 
     count = min(workers, os.cpu_count() or 1)
     with bar, ThreadPoolExecutor(count) as pool:
@@ -166,6 +185,8 @@ def execute_all(
                 done.result()
         finally:
             stop.set()
+    if failures:
+        raise NotebookFailed("\n".join(failures[name] for name in sorted(failures)))
     return [item for name in sorted(left_out) for item in left_out[name]]
 
 

@@ -1,4 +1,4 @@
-"""Keeping a reproduction's processes small: imports that they can skip, and kernels made clean."""
+"""Keeping a reproduction's processes small: imports that they can skip, and memory given back."""
 
 import ctypes
 import gc
@@ -7,6 +7,10 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from IPython.core.interactiveshell import InteractiveShell
 
 _GROWTH = 25e6
 
@@ -39,12 +43,8 @@ def _resident_bytes() -> int:
         return 0
 
 
-def prepare_kernel() -> None:
-    """Import pandas without pyarrow, which costs 35 MB, and tidy up after cells that grow a lot."""
-    from IPython.core.getipython import get_ipython
-
-    with without("pyarrow"):
-        import pandas  # noqa: F401
+def tidy_after_cells(shell: "InteractiveShell") -> None:
+    """Give memory back after each cell that leaves the kernel much larger."""
     lowest = _resident_bytes()
 
     def tidy(_: object) -> None:
@@ -54,19 +54,4 @@ def prepare_kernel() -> None:
             release_memory()
             lowest = _resident_bytes()
 
-    if shell := get_ipython():
-        shell.events.register("post_run_cell", tidy)
-    gc.freeze()
-
-
-def clear_kernel() -> None:
-    """Forget a notebook's names, outputs and widgets."""
-    from IPython.core.getipython import get_ipython
-
-    if widgets := sys.modules.get("ipywidgets"):
-        widgets.Widget.close_all()
-    if shell := get_ipython():
-        shell.reset(new_session=True)
-    gc.unfreeze()
-    release_memory()
-    gc.freeze()  # What is left is libraries, which later collections need not search.
+    shell.events.register("post_run_cell", tidy)

@@ -114,6 +114,7 @@ def test_a_failing_cell_is_named_and_earlier_results_stay(cli, log, small):
         path.name: path.read_bytes() for path in Path("out").iterdir() if path.is_file()
     }
     assert Path("out/incomplete/table01_a.csv").read_text() == "second"
+    assert "ZeroDivisionError" in Path("out/incomplete/00_a.ipynb").read_text()
     Path("out/mine.txt").touch()
     small("00_a.ipynb", "pass")
     assert cli("reproduce", "--source", log, "--out", "out")[0] == 0
@@ -138,11 +139,63 @@ def test_a_reused_kernel_starts_each_notebook_clean(small, tmp_path):
     assert not psutil.pid_exists(int(kernel))
 
 
-def test_a_dead_kernel_is_named_and_stops_the_run(cli, log, small):
-    small("09_a.ipynb", "import os; os._exit(1)")
-    small("05_b.ipynb", "pass")
+IMPORTS = """
+import os, random, sys, threading, time, warnings
+import matplotlib, numpy as np, pandas as pd
+import magnb.plots.style
+from magnb import catalogue, signals
+from magnb.paper import scorecard
+"""
+STATE = """
+print(os.getcwd(), os.environ.get("LEAK"), "leak" in sys.path, threading.active_count())
+print(np.get_printoptions(), np.geterr(), pd.get_option("display.precision"))
+print(matplotlib.rcParams["font.size"])
+print(matplotlib.rcParams["axes.grid"], [f for f in warnings.filters if f[2] is UserWarning])
+print(signals.norm.__name__, scorecard.MATCH, len(catalogue.data_files()))
+print(np.random.rand() == np.random.RandomState(1).rand())
+print(random.random() == random.Random(1).random())
+"""
+SETTINGS = """
+os.chdir(".."); np.set_printoptions(precision=1); np.seterr(all="raise")
+pd.set_option("display.precision", 1); warnings.simplefilter("error", UserWarning)
+matplotlib.rcParams["font.size"] = 30; np.random.seed(1); random.seed(1)
+signals.norm = abs; scorecard.MATCH = (1, 1); catalogue.data_files().clear()
+"""
+
+
+@pytest.mark.parametrize(
+    ("change", "same_kernel"),
+    [
+        (SETTINGS, True),
+        ("os.environ['LEAK'] = '1'", False),
+        ("sys.path.append('leak')", False),
+        ("threading.Thread(target=time.sleep, args=(600,), daemon=True).start()", False),
+    ],
+    ids=["settings", "environment", "path", "thread"],
+)
+def test_no_state_passes_from_one_notebook_to_the_next(small, tmp_path, change, same_kernel):
+    small("00_a.ipynb", IMPORTS, STATE, change, STATE, "os.getpid()")
+    small("01_b.ipynb", IMPORTS, STATE, "os.getpid()")
+    paths = sorted((tmp_path / "notebooks").iterdir())
+    runner.execute_all([], tmp_path, large=[(path, {}) for path in paths], reuse_kernels=True)
+    first, second = (nbformat.read(tmp_path / path.name, 4).cells for path in paths)
+    fresh, changed, after = (
+        "".join(output.text for output in cell.outputs) for cell in (first[2], first[4], second[2])
+    )
+    assert changed != fresh == after
+    assert (first[-1].outputs[0].data == second[-1].outputs[0].data) == same_kernel
+
+
+@pytest.mark.parametrize("fault", ["import os; os._exit(1)", "1 / 0"])
+def test_a_failed_lesson_does_not_cost_the_scorecard(cli, log, small, fault):
+    Path("out/incomplete").mkdir(parents=True)
+    Path("out/incomplete/table05_earlier.csv").touch()
+    small("09_a.ipynb", fault)
+    small("08_b.ipynb", "open(out + '/summary.txt', 'w').write('Scorecard: all is well')")
     status, text = cli("reproduce", "--source", log, "--out", "out")
-    assert status == 1 and "09_a.ipynb failed" in text and "05_b" not in text
+    assert status == 1 and "09_a.ipynb FAILED" in text and "09_a.ipynb failed" in text
+    assert text.endswith("Scorecard: all is well") and not Path("out/summary.txt").exists()
+    assert set(os.listdir("out/incomplete")) - {"09_a.ipynb"} == {"08_b.ipynb", "summary.txt"}
 
 
 def test_a_kernel_without_pyarrow_in_pandas_still_reads_parquet(cli, log, small):
