@@ -2,7 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import magnb
 from magnb import calibration
+from magnb.fusion.kff import kalman_fusion
+from magnb.fusion.measurement import Measurement
 from magnb.paper import scorecard, tables
 from magnb.paper.demonstrations import field_triangle, known_interference
 from magnb.paper.experiment import SENSORS, Experiment
@@ -95,6 +98,16 @@ def test_users_text_stays_text(simulation, tmp_path, monkeypatch):
     latex = (tmp_path / "table01_notation.tex").read_text()
     assert r"\textless{}script\textgreater{}\textbackslash{}input\{x\}\_\$\%\&\#" in latex
     assert name in pd.read_csv(tmp_path / "table01_notation.csv")["source"][0]
+
+
+@pytest.mark.parametrize(("line", "rmse", "peak"), [("02", 8.1, 51), ("04", 2.9, 21)])
+def test_the_lag_that_notebook_08_quotes_from_real_survey_lines(excerpts, line, rmse, peak):
+    flight = magnb.read(excerpts / f"flt1003_line{line}.h5")
+    perfect = flight["slg"][:, None]
+    track = kalman_fusion(perfect, Measurement.direct(perfect.shape), [10.0], flight.time)
+    error = track.field - flight["slg"]
+    assert np.sqrt(np.mean(error**2)) == pytest.approx(rmse, abs=0.05)
+    assert np.abs(error).max() == pytest.approx(peak, abs=0.5)
 
 
 def test_field_triangle_along_and_across():

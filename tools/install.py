@@ -92,7 +92,7 @@ def run_with_pulse(command: list[str]) -> tuple[int, str]:
 def install(part: str) -> None:
     """Install one part, and leave a stamp for make. An optional part may fail."""
     what = "magnb and its dependencies" if part == "base" else f"the `{part}` extra"
-    print(f"Installing {what}. The first time, this takes a minute or two.", flush=True)
+    print(f"Installing {what}. The first time, this takes a few minutes.", flush=True)
     # Compiling needs libraries that few machines have, so it is not even tried for an option.
     wheels = "--only-binary=:all:" if part in OPTIONAL else "--prefer-binary"
     pip = [VENV_PYTHON, "-m", "pip", "install", "--disable-pip-version-check", wheels]
