@@ -42,9 +42,9 @@ def compiling() -> Iterator[None]:
     if _stamp().exists():
         yield
         return
+    print("Compiling the filters. Only the first run does, in about half a minute.", flush=True)
     with apart(__name__, "compile_filters"):
         yield
-        print("Compiling the filters, which only the first run has to do.", flush=True)
 
 
 def _stamp() -> Path:

@@ -7,6 +7,7 @@ import socketserver
 import subprocess
 import sys
 import threading
+import time
 from contextlib import contextmanager
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -79,7 +80,9 @@ def mirror(monkeypatch, tmp_path):
     state.cache = tmp_path / "cache"
     known = replace(catalogue.data_file(1002), size=len(BODY), md5=hashlib.md5(BODY).hexdigest())
     monkeypatch.setitem(catalogue.data_files(), "1002", known)
-    monkeypatch.setattr(download, "time", SimpleNamespace(sleep=state.pauses.append))
+    monkeypatch.setattr(
+        download, "time", SimpleNamespace(sleep=state.pauses.append, time=time.time)
+    )
     monkeypatch.setattr(source, "simulated_file", lambda: tmp_path / "simulated.h5")
     server = HTTPServer(("127.0.0.1", 0), Scripted)
     server.state, server.handle_error = state, lambda *_: None
@@ -160,6 +163,18 @@ def test_the_next_run_resumes_too(mirror, cli, end):
     assert [path.name for path in mirror.cache.iterdir()] == [f"{NAME}.part"]
     mirror.script = ["ok"]
     assert download.fetch().read_bytes() == BODY and mirror.starts[-1] == PART
+
+
+def test_a_killed_download_is_resumed_and_a_running_one_left_alone(mirror):
+    mirror.script, mirror.ranges = ["ok"], True
+    mirror.cache.mkdir()
+    for parts in (2, 1, 3):
+        running = mirror.cache / f".{NAME}.part.{parts}"
+        running.write_bytes(BODY[: parts * PART])
+        if parts < 3:
+            os.utime(running, (0, 0))
+    assert download.fetch().read_bytes() == BODY and mirror.starts == [2 * PART]
+    assert set(mirror.cache.iterdir()) == {running, mirror.cache / NAME}
 
 
 def test_a_resumed_download_is_verified_whole(mirror):

@@ -25,6 +25,8 @@ HEADWAY = 0.05
 PAUSE = 0.5
 """Seconds before the first retry; each later pause is twice as long."""
 LONGEST_PAUSE = 120.0
+ABANDONED_AFTER = 900.0
+"""Seconds without a new byte, after which a partial file can only be that of a killed process."""
 
 TERMS = """\
 The DAF-MIT MagNav data fall under the US Air Force Acceptable Use Agreement: non-profit research,
@@ -94,10 +96,8 @@ def _download(url: str, path: Path, flight: str | int) -> None:
     from magnb.io.transfer import Transfer
 
     kept = path.with_name(f"{path.name}.part")
-    own = path.with_name(f".{uuid.uuid4().hex[:12]}.partial")
     path.parent.mkdir(parents=True, exist_ok=True)
-    with suppress(FileNotFoundError):
-        kept.replace(own)  # Under our own name, no second download can write to it.
+    own = _take_over(kept)
     transfer = Transfer(url, own, catalogue.data_file(flight).size, resumable=own.exists())
     own.touch()
     cure = f"Try again later, or download the file by hand from {RECORD} into {path.parent}."
@@ -114,6 +114,19 @@ def _download(url: str, path: Path, flight: str | int) -> None:
             own.replace(kept)
             print(f"The next download resumes from {kept}.", file=sys.stderr)
         own.unlink(missing_ok=True)
+
+
+def _take_over(kept: Path) -> Path:
+    """A name that no second download writes to, with the most that earlier ones left behind."""
+    own, sizes = kept.with_name(f".{kept.name}.{uuid.uuid4().hex[:12]}"), {}
+    for path in (kept, *kept.parent.glob(f".{kept.name}.*")):
+        with suppress(FileNotFoundError):
+            if path == kept or time.time() - path.stat().st_mtime > ABANDONED_AFTER:
+                sizes[path] = path.stat().st_size
+    for path in sorted(sizes, key=sizes.__getitem__):
+        with suppress(FileNotFoundError, PermissionError):  # Another download has it.
+            path.replace(own)
+    return own
 
 
 def _persist(transfer: "Transfer", cure: str) -> None:
