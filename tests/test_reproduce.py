@@ -160,6 +160,7 @@ os.chdir(".."); np.set_printoptions(precision=1); np.seterr(all="raise")
 pd.set_option("display.precision", 1); warnings.simplefilter("error", UserWarning)
 matplotlib.rcParams["font.size"] = 30; np.random.seed(1); random.seed(1)
 signals.norm = abs; scorecard.MATCH = (1, 1); catalogue.data_files().clear()
+display({"text/plain": "a large output starts a thread of the kernel's own" * 9999}, raw=True)
 """
 
 
