@@ -147,7 +147,8 @@ from magnb import catalogue, signals
 from magnb.paper import scorecard
 """
 STATE = """
-print(os.getcwd(), os.environ.get("LEAK"), "leak" in sys.path, threading.active_count())
+print(os.getcwd(), os.environ.get("LEAK"), "leak" in sys.path)
+print("leak" in [thread.name for thread in threading.enumerate()])
 print(np.get_printoptions(), np.geterr(), pd.get_option("display.precision"))
 print(matplotlib.rcParams["font.size"])
 print(matplotlib.rcParams["axes.grid"], [f for f in warnings.filters if f[2] is UserWarning])
@@ -170,7 +171,7 @@ display({"text/plain": "a large output starts a thread of the kernel's own" * 99
         (SETTINGS, True),
         ("os.environ['LEAK'] = '1'", False),
         ("sys.path.append('leak')", False),
-        ("threading.Thread(target=time.sleep, args=(600,), daemon=True).start()", False),
+        ("threading.Thread(None, time.sleep, 'leak', (600,), daemon=True).start()", False),
     ],
     ids=["settings", "environment", "path", "thread"],
 )
