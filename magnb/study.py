@@ -1,6 +1,7 @@
 """What every notebook starts from: a flight, its settings, and a way to show and save results."""
 
 import html
+import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -22,7 +23,7 @@ from magnb.paper.loading import describe, load_flight
 from magnb.plots import style
 from magnb.plots.animation import render_animation
 from magnb.plots.notes import boxed, paragraph
-from magnb.plots.paper import FIGURES
+from magnb.plots.paper import FIGURES, circular_note
 
 MADE_UP = "SIMULATED example with known truth, not flight data."
 DRAWING = "A drawing, not flight data."
@@ -133,8 +134,21 @@ class Study(Experiment):
             self._save(f"lesson{save_as}.png", image)
 
     def show_table(self, table: pd.DataFrame, title: str, digits: int = 1) -> None:
-        """Show a table of this flight."""
-        show_table(table, title, self.origin, digits)
+        """Show a table of this flight, with a mark on any sensor that its reference came from."""
+        marked = table.rename(index=self._marked, columns=self._marked)
+        show_table(marked, title, self.origin, digits)
+
+    def _marked(self, label: Any) -> Any:
+        """A label that names sensors, as "mag_5" and "mag_3+4+5" do, with its circular note."""
+        named = re.fullmatch(r"mag_(\d(?:\+\d)*)", str(label))
+        if not named:
+            return label
+        return label + circular_note(self, [f"mag_{n}_uc" for n in named[1].split("+")])
+
+    def say_if_circular(self, text: str) -> None:
+        """Add a warning, if the reference is made from one of the sensors."""
+        if circular_note(self, self.sensors):
+            say(f"**Circular.** {text}")
 
     def figure(
         self, number: int, figure: Figure, note: str = "", alt: str = "", origin: str = ""
@@ -155,7 +169,10 @@ class Study(Experiment):
         shown = table
         if table.index.names == ["sensor", "line"]:  # Side by side, the sensors fit on a screen.
             shown = table.unstack(0, sort=False).swaplevel(axis=1)[list(table.index.unique(0))]
-        self.show_table(shown, title)
+        if table.select_dtypes("number").empty:  # The notation owes nothing to the flight.
+            show_table(shown, title, "")
+        else:
+            self.show_table(shown, title)
         stem = f"table{number:02d}_{tables.TABLES[number].name}"
         self.save_csv(stem, table.reset_index().assign(source=csv_text(self.origin)))
         self._save(

@@ -157,6 +157,7 @@ def compensation(
         trace(left, time, line.sensor(sensor), "raw", "raw")
         trace(left, time, values, sensor, method)
         trace(left, time, truth, "truth", "reference")
+        right.axhline(0, color=COLOURS["truth"], lw=0.6, ls="--")
         trace(right, time, values - truth, sensor)
         rmse, note = metrics.score(values, truth).rmse, circular_note(study, [sensor])
         left.set(title=short(sensor) + note, ylabel="Field (nT)")

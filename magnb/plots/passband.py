@@ -75,7 +75,11 @@ def response(band: tuple[float, float], interval: float) -> Figure:
     axes.axvspan(low, high, color=COLOURS["ours"], alpha=0.15, lw=0)
     for x, text in ((-1.7, "anomalies, turns"), ((low + high) / 2, "swings"), (0.4, "noise")):
         axes.text(x, 0.45, text, ha="center")
-    marks = np.array([0.01, 0.03, *band, 3])
+    marks = np.array([0.01, 0.05, *band, 0.2, 3])
     axes.set_xticks(np.log10(marks), [f"{mark:g} Hz\n{1 / mark:.3g} s" for mark in marks])
-    axes.set(xlim=(-2.3, 0.7), xlabel="Frequency, and period", ylabel="Response (share kept)")
+    axes.set(
+        xlim=(-2.3, 0.7),
+        xlabel="Frequency and period, on a logarithmic scale",
+        ylabel="Response (share kept)",
+    )
     return figure

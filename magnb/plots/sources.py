@@ -120,7 +120,7 @@ def _draw_field_lines(axes: Axes, direction: tuple[float, float]) -> None:
     for x in (-12, 12):
         middle, half = np.array([x, -1]), 7 * np.array(direction)
         arrow(axes, middle - half, middle + half, _EARTH, lw=1)
-    axes.text(-11.2, 4, "$B_e$")
+    axes.text(-11.2, 4, r"$\mathbf{B}_e$")
 
 
 def _draw_eddy(axes: Axes, rolling: bool) -> None:

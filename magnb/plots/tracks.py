@@ -84,7 +84,7 @@ def survey(sensor: str) -> tuple[Figure, Callable[[float], list[Artist]]]:
     shade = {"transform": right.get_xaxis_transform(), "color": "#E6E6E6", "zorder": 0}
     right.fill_between(time, 0, 1, where=banked, label="turn", **shade)
     right.set(xlim=(0, time[-1]), ylim=limits(anomaly, reading), xlabel="Time (s)")
-    right.set_ylabel("Less the main field (nT)")
+    right.set_ylabel("Field − main field (nT)")
     legend(right)
 
     def update(share: float) -> list[Artist]:

@@ -90,7 +90,9 @@ def _draw(
     _draw_weights(axes["weights"], offered, dict(zip(sensors, track.weights, strict=True)))
     for sensor, surprises in zip(sensors, track.innovations.T, strict=True):
         trace(axes["innovations"], case.time, surprises, sensor, lw=0.6)
-    axes["innovations"].set(xlabel="Time (s)", ylabel="Innovation (nT)")
+    axes["innovations"].set(
+        title="Each sensor's innovation", xlabel="Time (s)", ylabel="Innovation (nT)"
+    )
     set_error_axis(axes["innovations"], 200)
     return figure
 
