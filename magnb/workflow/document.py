@@ -106,6 +106,8 @@ def read(document: dict[str, Any]) -> dict[str, Any]:
         fields["_uncertainty"] = _uncertainty(document["uncertainty"], 19 if has_vector else 1)
     if document["format_version"] == 2:
         fields["_aids"] = _aids(document["aids"], count, has_vector)
+    else:
+        _expect("aids" not in document, "format_version")
     return fields
 
 
