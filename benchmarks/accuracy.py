@@ -1,7 +1,6 @@
 """Held-out scores on real excerpts, which the folder in MAGNB_EXCERPTS must hold.
 
-`python -m benchmarks.accuracy` prints the tables of docs/results.md, and `benchmarks.trials` those
-on aids, the band and the filter's parts.
+`python -m benchmarks.accuracy` prints three tables of docs/results.md.
 """
 
 import os

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import magnb
-from benchmarks import trials
+from benchmarks import parts, trials
 from benchmarks.accuracy import COMPENSATED, with_faults
-from benchmarks.trials import AIDS, CLIMB, FLUXGATES, LINE, Trial
+from benchmarks.trials import AIDS, CLIMB, FLUXGATES, LINE
 from magnb import metrics
 
 pytestmark = pytest.mark.usefixtures("excerpts")
@@ -34,7 +34,7 @@ def test_aids_help_mag_4_on_every_further_split(name, share):
 
 @pytest.mark.parametrize(("name", "sensors"), trials.SETS)
 def test_an_anomaly_comes_through_the_aids(name, sensors):
-    for trial in trials.halved(name, sensors):
+    for trial in [*trials.halved(name, sensors), *trials.further(name, sensors)]:
         fitted = trial.calibrate(AIDS[trial.reference])
         for size, width in trials.ANOMALIES:
             assert trials.anomaly_gain(trial, fitted, size, width) == pytest.approx(1, abs=0.03)
@@ -70,12 +70,11 @@ def test_the_band_after_a_short_calibration():
 
 def released_cases():
     """Each trial in release 0.1.0's results, with the RMSE of its filter and its smoother."""
-    first, second = (trials.flight(f"flt1003_line{n}.h5") for n in ("02", "04"))
-    forward = Trial(first, second, COMPENSATED, "slg", "offset")
+    forward, back = trials.long_on_1003()
     yield forward, (17.2, 16.2)
     yield forward._replace(sensors=("mag_2_c", *COMPENSATED)), (16.0, 15.3)
-    yield forward._replace(unseen=with_faults(second, COMPENSATED)), (17.2, 16.2)
-    yield forward._replace(seen=second, unseen=first), (16.0, 14.3)
+    yield forward._replace(unseen=with_faults(forward.unseen, COMPENSATED)), (17.2, 16.2)
+    yield back, (16.0, 14.3)
     climb = trials.halved(CLIMB, "mag_3_uc mag_4_uc mag_5_uc")
     yield from zip(climb, [(3.8, 3.7), (6.9, 7.1)], strict=True)
     line = trials.halved(LINE, "mag_3_uc mag_4_uc")
@@ -105,3 +104,12 @@ def test_one_sensor_is_no_worse_than_released(name, sensor, released):
     for trial, before in zip(trials.halved(name, sensor), released, strict=True):
         alone = magnb.compensate(trial.unseen, trial.calibrate()).sensors[sensor]
         assert trial.rmse(alone) <= 1.05 * before
+
+
+def test_the_filter_beats_fixed_weights_in_gaps_and_when_smoothing():
+    trial, out = parts.with_gaps(trials.long_on_1003()[0])
+    fields = parts.fields(trial)
+    fixed, filtered = fields["Fixed weights behind the guards"], fields["Correlated filter"]
+    ours, theirs = (trial.rmse(np.where(out, field, np.nan)) for field in (filtered, fixed))
+    assert ours < 0.8 * theirs
+    assert trial.rmse(fields["Smoother"]) < 0.95 * trial.rmse(fixed)
