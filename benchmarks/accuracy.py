@@ -1,6 +1,6 @@
 """Held-out scores on real excerpts, which the folder in MAGNB_EXCERPTS must hold.
 
-`python -m benchmarks.accuracy` prints three tables of docs/results.md.
+`python -m benchmarks.accuracy` prints four tables of docs/results.md.
 """
 
 import os
@@ -13,9 +13,9 @@ import numpy as np
 
 import magnb
 from benchmarks.peers import with_deinterf
-from magnb import calibration, catalogue, metrics
+from magnb import calibration, catalogue, metrics, regressors, signals
 from magnb.fusion.measurement import measurement_model
-from magnb.paper.experiment import SENSORS
+from magnb.paper.experiment import SENSORS, Experiment
 from magnb.workflow import baselines
 
 SPLIT_2005 = 54933.9
@@ -58,14 +58,43 @@ def with_faults(flight: magnb.Flight, sensors: Sequence[str], seed: int = 0) -> 
     return magnb.Flight(channels)
 
 
+def paper_methods(line: magnb.Flight, sensor: str) -> dict[str, str]:
+    """A table column: AUG, TL and ILS, fitted and scored on line 1002.20."""
+    study = Experiment(line, "1002.20", "standin_ref")
+    truth, inputs = study.truth(), study.inputs(sensor)
+    columns = regressors.total_field_columns(line.vector("flux_b"), line.time)[:, 1:]
+    passed, target = (
+        signals.bandpass(values, line.time, (0.1, 0.9), 2.0) for values in (columns, line[sensor])
+    )
+    unscaled = line[sensor] - columns @ calibration.ridge.solve(passed, target, 0.1).coefficients
+    free, held = (
+        calibration.fit_iterated(*inputs, iterations=20, ridge=ridge, safeguard=True).parameters
+        for ridge in (0, 0.1)
+    )
+    without, with_ridge = (
+        [f"{metrics.score(e).rmse:,.0f}" for e in calibration.three_scorings(fitted, *inputs)]
+        for fitted in (free, held)
+    )
+    return {
+        "AUG's RMSE": f"{metrics.score(study.aug(sensor), truth).rmse:.1f}",
+        "TL's bias": f"{metrics.score(study.tl(sensor), truth).bias:,.0f}",
+        "The same, unscaled": f"{metrics.score(unscaled, truth).bias:,.0f}",
+        "ILS without a ridge": ", ".join(without),
+        "Its gain": f"{1 + free[4:7].mean():.0%}",
+        "ILS with a ridge of 0.1": with_ridge[-1],
+    }
+
+
 def fusion(
     seen: magnb.Flight, unseen: magnb.Flight, sensors: Sequence[str], reference: str, model: str
 ) -> str:
-    """A table row: each baseline, the correlated filter and the smoother."""
+    """A table row: each baseline, the correlated filter, the smoother and `--filter paper`."""
     fitted = magnb.calibrate(seen, sensors, reference=reference, model=model)
-    smoothed = magnb.compensate(unseen, fitted, smooth=True)
     results = baselines.rivals(seen, unseen, fitted, reference)
+    smoothed = magnb.compensate(unseen, fitted, smooth=True)
+    paper = magnb.compensate(unseen, fitted, filter="paper")
     results["smoother"] = baselines.Rival(smoothed.field, smoothed.field_std)
+    results["--filter paper"] = baselines.Rival(paper.field, paper.field_std)
     truth = unseen[reference]
     return " | ".join(
         f"{metrics.score(field, truth).rmse:.1f} ({metrics.coverage(field, std, truth):.0%})"
@@ -104,11 +133,14 @@ def improvement_ratios(
 
 
 def rows() -> Iterator[str]:
-    """The lines of three Markdown tables."""
+    """The lines of four Markdown tables."""
     names = ("flt1003_line02.h5", "flt1003_line04.h5", "flt2005_line2004.csv", "flt1002_line20.csv")
     first, second, climb, line = map(needed, names)
     early, late = halves(climb, SPLIT_2005)
     one, two = boxes(line)
+    mag_3, mag_4 = (paper_methods(line, sensor) for sensor in SENSORS[:2])
+    yield from (f"| {name} | {mag_3[name]} | {mag_4[name]} |" for name in mag_3)
+    yield ""
     for name, case in {
         "1003.02, then 1003.04; mag_3, 4, 5": (first, second, COMPENSATED, "slg", "offset"),
         "the same with mag_2": (first, second, ("mag_2_c", *COMPENSATED), "slg", "offset"),
