@@ -71,8 +71,8 @@ def _process() -> tuple[object, ...]:
 
 
 def _is_the_kernels(thread: threading.Thread) -> bool:
-    """The kernel starts some of its own threads late."""
-    return type(thread).__module__.startswith(("ipykernel", "IPython", "zmq"))
+    """The kernel starts some of its own threads late, and tqdm keeps one that only watches bars."""
+    return type(thread).__module__.startswith(("ipykernel", "IPython", "zmq", "tqdm"))
 
 
 def _like_a_librarys(action: str, message: Any, kind: Any, module: Any, _: int) -> bool:

@@ -19,6 +19,8 @@ from jupyter_client.manager import AsyncKernelManager
 from jupyter_client.utils import run_sync
 from tqdm import tqdm
 
+from magnb.thrift import release_memory
+
 WORKERS = 2
 Job = tuple[Path, Mapping[str, Any]]
 """A notebook and its parameters."""
@@ -177,6 +179,7 @@ def execute_all(
                 except NotebookFailed as error:
                     missing, failures[path.name] = [], str(error)
                 report(path.name, missing)
+                release_memory()
 
     count = min(workers, os.cpu_count() or 1)
     with bar, ThreadPoolExecutor(count) as pool:
