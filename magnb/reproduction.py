@@ -24,10 +24,10 @@ from magnb.workflow.units import check_nanotesla
 
 _NEED_NO_SENSOR = ("00", "01", "03", "08", "11", "13")
 _OWN_PARAMETERS = ("11",)
-_LARGE = ("12", "09", "13", "10", "08", "05")
+_LARGE = ("09", "13", "12", "10", "08", "05")
 """These run the compiled filters on a whole flight, one after another and the largest first."""
-_EARLY = ("07", "06", "04")
-"""These run beside the largest, before their own kernel has imported much."""
+_EARLY = ("07", "06", "00", "01")
+"""These run beside the two largest, since they leave their kernel small."""
 _RESULT = re.compile(
     r"fig\d\d_\w+\.(png|pdf)|table\d\d_\w+\.(csv|tex)|lesson\d\d_\w+\.png|\d\d_\w+\.ipynb"
     r"|scorecard\.csv|diagnosis\.csv|summary\.txt"

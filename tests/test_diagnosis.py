@@ -123,7 +123,7 @@ def test_without_verdicts_there_is_no_diagnosis(card, swept):
         diagnose(card, swept)
     text, moved = summarise(card, swept), sensitivity(card)
     assert "510 of the paper's 510" in text and "Closest" not in text
-    assert moved["numbers"].sum() == 510 and moved.loc["TL", "can leave close"] > 0
+    assert moved["numbers"].sum() == 510 and moved.loc["TL", "can differ"] > 0
     pd.testing.assert_frame_equal(sensitivity(card.assign(published=0.0)), moved)
 
 

@@ -123,8 +123,8 @@ def sensitivity(card: pd.DataFrame) -> pd.DataFrame:
     reach = np.maximum(card["high"] - card["reproduced"], card["reproduced"] - card["low"])
     counts = {
         "numbers": 1,
-        "can leave match": reach > scorecard.tolerances(ours),
-        "can leave close": reach > scorecard.tolerances(ours, scorecard.CLOSE),
+        "can stop matching": reach > scorecard.tolerances(ours),
+        "can differ": reach > scorecard.tolerances(ours, scorecard.CLOSE),
     }
     totals = pd.DataFrame(counts).groupby(card["method"]).sum()
     return totals.loc[[method for method in CHOICES if method in totals.index]]

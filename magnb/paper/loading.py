@@ -9,7 +9,7 @@ from magnb.paper.experiment import FLUXGATES, REFERENCE, SENSORS
 
 CURRENTS = ("cur_ac_hi", "cur_ac_lo", "cur_com_1", "cur_flap", "cur_strb", "cur_tank")
 _CHANNELS = (
-    *SENSORS, *FLUXGATES, *CURRENTS, "mag_2_uc", "lat", "lon", "msl", "utm_x", "utm_y",
+    *SENSORS, *FLUXGATES, *CURRENTS, "mag_2_uc", "lat", "lon", "msl", "utm_x", "utm_y", "utm_z",
     "ins_yaw", "ins_pitch", "ins_roll", "igrf_north", "igrf_east", "igrf_down",
 )  # fmt: skip
 

@@ -37,7 +37,7 @@ def _without_verdicts(card: pd.DataFrame) -> list[str]:
         "  A verdict needs the verified flight 1002, calibrated on line 1002.02 against mag_1_c.",
     ]
     if made:
-        moved = diagnosis.sensitivity(card)["can leave close"]
+        moved = diagnosis.sensitivity(card)["can differ"]
         lines.append(
             f"  Other conventions move {moved.sum()} of them beyond the `close` tolerance"
             f"{_listed(moved)}."

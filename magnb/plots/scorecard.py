@@ -14,10 +14,13 @@ from magnb.paper.diagnosis import EXPLANATIONS, Diagnosis
 from magnb.paper.experiment import Experiment, short
 from magnb.paper.sweep import Sweep
 from magnb.plots import style
+from magnb.plots.paper import circular_note
 from magnb.plots.style import COLOURS
 
 _TONES = dict(zip(EXPLANATIONS, (COLOURS[n] for n in ("ours", "raw", "paper")), strict=True))
 _SPAN_MARKERS = ("o", "<", ">")
+_ASIDE = 0.16
+"""The other pass band's markers stand this far to the right, so that they hide none."""
 
 
 def number_line(ours: float, variants: list[float], published: tuple[float, ...]) -> Figure:
@@ -43,7 +46,8 @@ def number_line(ours: float, variants: list[float], published: tuple[float, ...]
 def tl_spread(study: Experiment, sweep: Sweep) -> Figure:
     """TL's bias on the calibration line under each variant, beside the `close` tolerance."""
     figure, panels = style.panels(1, len(study.sensors), height=3.3, squeeze=False)
-    for axes, sensor in zip(panels[0], map(short, study.sensors), strict=True):
+    for axes, name in zip(panels[0], study.sensors, strict=True):
+        sensor = short(name)
         key = (9, f"{sensor} {study.calibration_line}", "bias")
         biases = {v: numbers.get(key, np.nan) for v, numbers in sweep.results["TL"].items()}
         share, tenths = scorecard.CLOSE
@@ -53,7 +57,7 @@ def tl_spread(study: Experiment, sweep: Sweep) -> Figure:
         _spread_lines(axes, biases, style.colour(sensor))
         place = sorted(CHOICES["TL"]["tl_ridge"]).index(OURS.tl_ridge)
         axes.plot(place, biases[OURS], "o", ms=12, mfc="none", mec=COLOURS["ours"], label="ours")
-        axes.set(title=sensor, xlabel="Ridge λ", xmargin=0.12)
+        axes.set(title=sensor + circular_note(study, [name]), xlabel="Ridge λ", xmargin=0.12)
     panels[0, 0].set_ylabel("TL's bias (nT)")
     figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
     return figure
@@ -69,9 +73,13 @@ def _spread_lines(axes: Axes, biases: dict, tone: str) -> None:
                 for v, bias in biases.items()
                 if (v.tl_span, v.tl_pass_band) == (span, band)
             }
-            label = span if ours else words(band) if span == OURS.tl_span else None
-            look: dict[str, Any] = {"ls": "-"} if ours else {"ls": ":", "mfc": "white"}
-            axes.plot([chosen[r] for r in ridges], marker=marker, color=tone, label=label, **look)
+            label = span if ours else f"hollow: {words(band)}" if span == OURS.tl_span else None
+            look: dict[str, Any] = {"ls": "-"} if ours else {"ls": "", "mfc": "white"}
+            places, values = (
+                np.arange(len(ridges)) + _ASIDE * (not ours),
+                [chosen[r] for r in ridges],
+            )
+            axes.plot(places, values, marker=marker, color=tone, label=label, **look)
     axes.set_xticks(range(len(ridges)), [f"{ridge:g}" for ridge in ridges])
 
 
