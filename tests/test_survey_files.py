@@ -280,6 +280,17 @@ def test_kept_columns_are_as_they_went_in(table, calibrate, compensate):
     assert set(everything["Remark"]) == {"fine", '\'=1+"a,b"'}
 
 
+@pytest.mark.parametrize("file", ["survey.csv", "survey.parquet"])
+def test_kept_codes_keep_their_digits(table, calibrate, compensate, file):
+    calibrate(CLEAN)
+    table = table.assign(Station=[f"{k:04d}" for k in table.index], Tick=2**60 + table.index)
+    table.to_csv(file, index=False) if file.endswith("csv") else table.to_parquet(file)
+    compensate(file, "--keep", "Station,Tick", "--start", 43_170.2)
+    written = pd.read_csv("out.csv", dtype=str)
+    for name in ("Station", "Tick"):
+        assert written[name].tolist() == table[name][1:].astype(str).tolist()
+
+
 def test_kept_positions_follow_a_lower_rate(table, calibrate, compensate):
     calibrate(CLEAN)
     slow = compensate(CLEAN, "--rate", 2.5, "--keep", "position,Date")

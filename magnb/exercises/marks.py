@@ -8,8 +8,8 @@ from magnb.exercises.checking import Exercise
 
 def _record() -> tuple[Array, float]:
     """A base station whose marks are not the customary ones, and lie on both sides of the field."""
-    readings = 48_700 + np.arange(12.0)
-    readings[[2, 3, 4]], readings[7], readings[9] = -9999.99, 0.0, 99_999.0
+    readings = 48_700 + np.arange(13.0)
+    readings[[4, 5, 6]], readings[7], readings[9] = -9999.99, 0.0, 999_999.0
     return readings, 5000.0
 
 
@@ -30,7 +30,7 @@ EXERCISES = {
             "which kind of average ignores a few wild values?": lambda readings, limit: np.where(
                 np.abs(readings - readings.mean()) > limit, np.nan, readings
             ),
-            "A mark of 99999 survives. Marks can lie on either side of the field.": (
+            "A mark of 999999 survives. Marks can lie on either side of the field.": (
                 lambda readings, limit: np.where(
                     np.median(readings) - readings > limit, np.nan, readings
                 )
@@ -40,7 +40,7 @@ EXERCISES = {
                     readings - np.median(readings) > limit, np.nan, readings
                 )
             ),
-            "Only the negative marks are gone. This logger also writes 0 and 99999.": (
+            "Only the negative marks are gone. This logger also writes 0 and 999999.": (
                 lambda readings, limit: np.where(readings < 0, np.nan, readings)
             ),
             "The right rows are gone, but the rest have moved up and no longer match their times. "

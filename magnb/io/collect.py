@@ -10,7 +10,7 @@ from magnb import marks
 from magnb._types import Array
 from magnb.errors import MagnbError
 from magnb.io import dates, stamps
-from magnb.io.table import Block, Contents, Table, check_size, factorize
+from magnb.io.table import CODE, Block, Contents, Table, check_size, factorize
 
 
 def collect(
@@ -19,6 +19,7 @@ def collect(
     """Load the time as `tt`, and the wanted columns.
 
     A column with a cell that is no number is kept as text if it `may_be_text`, or else left out.
+    If its numbers would lose their spelling, as 007 would, that is kept beside them.
     """
     keys = list(dict.fromkeys([time_key, *wanted]))
     check_size(file, contents.rows, len(keys))
@@ -41,6 +42,7 @@ class _Collector:
         self.table = Table(file, dict(contents.columns), {}, {}, contents.unread, contents.notes)
         self.numbers: dict[str, list[Array]] = defaultdict(list)
         self.texts: dict[str, list[Array]] = {}
+        self.spellings: dict[str, list[Array]] = {}
         self.declared_missing: Counter[str] = Counter()
         self.rows, self.timed = 0, False
 
@@ -76,6 +78,7 @@ class _Collector:
         if key not in self.texts:
             values, wrong = self._numbers(key, block.cells[key])
             if not (wrong := wrong & timed).any():
+                self._keep_spelling(key, block.cells[key])
                 self.numbers[key].append(values)
                 return
             culprit = self._culprit(key, block, wrong)
@@ -83,8 +86,14 @@ class _Collector:
             earlier = self.numbers.pop(key, [])
             if key not in self.may_be_text:
                 return
-            self.texts[key] = [as_text(values) for values in earlier]
+            self.texts[key] = self.spellings.pop(key, None) or list(map(as_text, earlier))
         self.texts[key].append(as_text(block.cells[key]))
+
+    def _keep_spelling(self, key: str, cells: Any) -> None:
+        if key not in self.spellings and key in self.may_be_text and _are_codes(cells):
+            self.spellings[key] = list(map(as_text, self.numbers[key]))
+        if key in self.spellings:
+            self.spellings[key].append(as_text(cells))
 
     def _numbers(self, key: str, cells: Any) -> tuple[Array, Array]:
         """The values, with NaN for those declared missing, and which cells hold no number."""
@@ -122,16 +131,29 @@ class _Collector:
             if count and key != self.time_key:
                 header, cause = table.columns[key].header, "hold what the file declares as missing"
                 table.notes.append(marks.missing_note(header, count, self.rows, cause))
-        for pieces, whole in ((self.numbers, table.numbers), (self.texts, table.texts)):
+        for pieces, whole in (
+            (self.numbers, table.numbers),
+            (self.texts, table.texts),
+            (self.spellings, table.spellings),
+        ):
             for key in list(pieces):
                 blocks = pieces.pop(key)  # One column at a time is held twice.
                 whole[key] = (
-                    np.concatenate(blocks) if blocks[1:] else np.require(blocks[0], None, ["C", "W"])
+                    np.concatenate(blocks)
+                    if blocks[1:]
+                    else np.require(blocks[0], None, ["C", "W"])
                 )
         table.numbers["tt"] = table.numbers.pop("tt")
         time = table.columns[self.time_key] if keep_time else table.columns.pop(self.time_key)
         table.columns["tt"] = time
         return table
+
+
+def _are_codes(cells: Any) -> bool:
+    """Whether whole numbers have leading zeros, or more digits than a float holds."""
+    if cells.dtype.kind in "iu":
+        return bool(np.any(cells > 2**53))
+    return cells.dtype.kind in "OUST" and any(map(CODE.fullmatch, as_text(cells[:500])))
 
 
 def _mask(cells: Any) -> Array | bool:

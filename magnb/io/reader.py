@@ -102,7 +102,8 @@ def _resolve(asked: Sequence[str], known: Sequence[str]) -> list[str]:
 
 def _as_flight(table: Table, simulated: bool, asked: Sequence[str]) -> Flight:
     skipped = [key for key in table.columns if key not in table.numbers]
-    kept = {names.find(name, table.texts) for name in asked}
+    texts = table.spellings | table.texts
+    kept = {names.find(name, texts) for name in asked}
     return Flight(
         table.numbers,
         table.file,
@@ -111,7 +112,7 @@ def _as_flight(table: Table, simulated: bool, asked: Sequence[str]) -> Flight:
         tuple(dict.fromkeys(table.notes)),
         dict.fromkeys(skipped, "was not among the channels read.") | table.unread,
         headers={key: column.header for key, column in table.columns.items()},
-        texts={key: texts for key, texts in table.texts.items() if key in kept},
+        texts={key: cells for key, cells in texts.items() if key in kept},
         line_names=table.line_names,
         screened=True,
     )

@@ -93,7 +93,7 @@ def join(parts: dict[str, Table]) -> Table:
         part.numbers["tt"] += DAY * (part.date - date).days if part.date and date else 0
         parts[sensor] = part.take(np.argsort(part.numbers["tt"], kind="stable"))
     first = max(parts.values(), key=lambda part: len(part.numbers["tt"]))
-    whole = replace(_shared_rows(first, parts.values()), date=date)
+    whole = replace(_shared_rows(replace(first, spellings={}), parts.values()), date=date)
     time, own = whole.numbers["tt"], [key for key in first.columns if not _is_shared(key, first)]
     whole.columns = {key: column for key, column in first.columns.items() if key not in own}
     whole.numbers = {key: values for key, values in whole.numbers.items() if key not in own}

@@ -1,6 +1,7 @@
 """What every file format gives the reader, and the limits on its size."""
 
 import datetime
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -18,6 +19,8 @@ MAX_VALUES = 300_000_000
 """Rows times channels read: 2.4 GB."""
 MAX_COLUMNS = 20_000
 MAX_TEXT_BYTES = 4 * 2**30
+CODE = re.compile(r"0\d+|\d{16,}")
+"""Digits that would not come back as they were from a float."""
 
 
 class TooLarge(MagnbError):
@@ -87,12 +90,16 @@ class Table:
     """Whether the time was written as a clock's, and so is in seconds past a midnight."""
     date: datetime.date | None = None
     line_names: dict[float, str] = field(default_factory=dict)
+    spellings: dict[str, Array] = field(default_factory=dict)
+    """The text of those columns of numbers that are codes, such as 007."""
 
     def take(self, rows: Array) -> "Table":
         """Some of the rows, with the same list of notes."""
-        numbers = {key: values[rows] for key, values in self.numbers.items()}
-        texts = {key: values[rows] for key, values in self.texts.items()}
-        return replace(self, numbers=numbers, texts=texts)
+        numbers, texts, spellings = (
+            {key: values[rows] for key, values in part.items()}
+            for part in (self.numbers, self.texts, self.spellings)
+        )
+        return replace(self, numbers=numbers, texts=texts, spellings=spellings)
 
 
 def by_channel(columns: Sequence[Column]) -> dict[str, Column]:

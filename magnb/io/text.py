@@ -82,6 +82,7 @@ def contents(
         wanted = {key: places[key] for key in keys if key in places}
         types = {places[key]: "category" for key in as_text if key in places}
         types |= {place: "object" for place in wanted.values() if _holds_stamps(form, place)}
+        types |= {wanted[key]: "object" for key in keys[1:] if _holds_codes(form, wanted.get(key))}
         for chunk in map(sieve.sift, pieces):
             if len(chunk.places):
                 frame = _parse(chunk, form, list(wanted.values()), types, mark, file)
@@ -107,6 +108,12 @@ def _marked_columns(head: list[str], columns: Collection[str]) -> dict[str, Colu
     if not dates.find_column(columns) and any(map(layout.DATE_MARKER.fullmatch, head)):
         marked["date"] = Column("Date")
     return marked
+
+
+def _holds_codes(form: layout.Layout, place: int | None) -> bool:
+    """Whether a column has whole numbers with leading zeros, which pandas would drop."""
+    cells = (row[place] for row in form.sample if place is not None and len(row) > place)
+    return any(re.fullmatch(r"0\d+", cell) for cell in cells)
 
 
 def _holds_stamps(form: layout.Layout, place: int) -> bool:

@@ -60,12 +60,10 @@ def kept_columns(keep: str | Sequence[str], known: Collection[str], file: str) -
 
 
 def read_with_kept(path: PathLike, keep: str | Sequence[str] | None, **options: Any) -> Flight:
-    """Every channel of a file, and those of its columns of text that `keep` names."""
+    """Every channel of a file, and the text of the columns that `keep` names."""
     flight = read(str(path), **options)
     kept = kept_columns(keep or (), [*flight.channels, *flight.unread], flight.name)
-    if flight.unread.keys().isdisjoint(kept):
-        return flight
-    return read(str(path), [*flight.channels, *kept], **options)
+    return read(str(path), [*flight.channels, *kept], **options) if kept else flight
 
 
 def _position(known: Collection[str], file: str) -> list[str]:

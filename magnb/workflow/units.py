@@ -30,7 +30,8 @@ def check_nanotesla(name: str, values: Array, *, total_field: bool = True) -> No
     if total_field and not TOTAL_FIELD[0] < _level(values) < TOTAL_FIELD[1]:
         raise MagnbError(
             f"{name!r} is about {_level(values):.4g}, which is not the Earth's total field in nT. "
-            "Convert it; for channels that are already compensated anomalies, use --model offset."
+            "Convert it; for channels that are already compensated anomalies, use --model offset. "
+            "If it is one axis of a fluxgate, name the whole vector, which stands for its norm."
         )
 
 
