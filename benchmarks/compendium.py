@@ -20,7 +20,8 @@ RUN_EMPTY = """
 import pathlib, sys
 from magnb import runner
 folder = pathlib.Path(sys.argv[1])
-runner.execute_all([(p, {}) for p in folder.glob("*.ipynb")], folder / "out")
+(folder / "empty").mkdir()
+runner.execute_all([(p, {}) for p in folder.glob("*.ipynb")], folder / "empty")
 """
 
 
@@ -28,7 +29,9 @@ def python(*arguments: object, watch: bool = False, **variables: str) -> tuple[f
     """Seconds for a command and, if watched, the peak resident MB of all its processes together."""
     start, peak = time.perf_counter(), 0
     command = [sys.executable, *map(str, arguments)]
-    process = psutil.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | variables)
+    as_by_default = {"PYTHONDONTWRITEBYTECODE": ""}  # Or each notebook would compile magnb again.
+    environment = os.environ | as_by_default | variables
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, env=environment)
     while watch and process.poll() is None:
         with suppress(psutil.Error):
             peak = max(peak, sum(p.memory_info().rss for p in (process, *process.children(True))))

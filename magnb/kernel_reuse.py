@@ -39,7 +39,6 @@ class Baseline:
         self.shell.reset(new_session=True)
         _forget_magnb()
         self._restore_settings()
-        gc.unfreeze()
         thrift.release_memory()
         gc.freeze()  # What is left is libraries, which later collections need not search.
 
