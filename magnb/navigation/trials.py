@@ -19,6 +19,7 @@ from magnb.navigation.navigator import SURVEY_STD, Navigation, navigate
 from magnb.navigation.scoring import cramer_rao, rms_distance
 from magnb.navigation.surface import Surface, near
 from magnb.paper.experiment import short
+from magnb.paper.holdout import scorable_sensors
 from magnb.simulator.ground_map import Route, ground_map, route, true_anomaly
 from magnb.simulator.ins import NAVIGATION_GRADE
 from magnb.study import Study
@@ -158,12 +159,11 @@ def _line_for(study: Study, grid: Grid | None) -> str:
 
 def _methods(study: Study, label: str) -> dict[str, Array]:
     """Each method's field on a line, as it would be in service: none sees the line's reference."""
-    # The real excerpt's stand-in reference is made from mag_5, which therefore cannot be scored.
-    circular = "mag_5_uc" if study.reference == "standin_ref" else ""
-    sensors = [name for name in study.sensors if name != circular] or list(study.sensors)
+    sensors = scorable_sensors(study)
     line, sensor = study.line(label), sensors[-1]
     calibration = magnb.calibrate(study.line(), sensors, reference=study.reference)
     fused = rivals(study.line(), line, calibration, study.reference)
+    aided = magnb.calibrate(study.line(), sensors, reference=study.reference, aids=study.fluxgates)
     return {
         f"raw {short(sensor)}": line.sensor(sensor),
         f"TL on {short(sensor)}": study.tl(sensor, label),
@@ -172,5 +172,6 @@ def _methods(study: Study, label: str) -> dict[str, Array]:
         "KFF, tuned Q": fused["paper, tuned Q"].field,
         "fixed weights": fused["fixed weights"].field,
         "correlated filter": fused["correlated"].field,
+        "the same with aids": magnb.compensate(line, aided).field,
         "reference": study.truth(label),
     }

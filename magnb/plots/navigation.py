@@ -176,8 +176,8 @@ def against_the_bound(trial: Trial, table: pd.DataFrame) -> Figure:
     sizes = np.geomspace(0.08, 1.5 * rmse.max(), 12)
     bound = [trial.bound(size) for size in sizes]
     axes.plot(sizes, bound, "--", color=TRUTH, label="Cramér-Rao bound")
-    roles = ("raw", "other", "other", "paper", "mag_3", "mag_4", "ours", "truth")
-    for name, marker, role in zip(table.index, "Xs^oovDP", roles, strict=True):
+    roles = ("raw", "other", "other", "paper", "mag_3", "mag_4", "ours", "mag_5", "truth")
+    for name, marker, role in zip(table.index, "Xs^oovDDP", roles, strict=True):
         look = {"color": COLOURS[role], "ms": 8, "mfc": "none", "mew": 1.5}
         axes.plot(rmse[name], metres[name], marker, label=name, **look)
     axes.set(xscale="log", yscale="log", xlabel="RMSE (nT)", ylabel="Position error (m RMS)")

@@ -28,6 +28,7 @@ def draw_directions(axes: Axes, trial: Trial) -> None:
         forward, starboard, _ = signals.unit(flight.vector("external")[::4]).T
         axes.plot(starboard, forward, color=COLOURS[role], lw=width)
     axes.set(xlabel="Starboard cosine", xlim=(-0.85, 0.85), ylim=(-0.7, 0.6), aspect="equal")
+    axes.set_xticks([-0.5, 0, 0.5])
 
 
 def pattern_gallery(trials: Mapping[str, Trial]) -> Figure:

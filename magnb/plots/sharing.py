@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from magnb import metrics
 from magnb._types import Array
@@ -154,6 +155,7 @@ def variograms(lags: Array, measured: Mapping[str, Array], modelled: Array) -> F
         xlabel="Time between the two samples (s)",
         ylabel="Root of the variogram (nT)",
     )
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
     axes.xaxis.set_major_formatter("{x:g}")
     axes.yaxis.set_major_formatter("{x:g}")
     legend(axes)
