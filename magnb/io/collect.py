@@ -86,7 +86,7 @@ class _Collector:
             earlier = self.numbers.pop(key, [])
             if key not in self.may_be_text:
                 return
-            self.texts[key] = self.spellings.pop(key, None) or list(map(as_text, earlier))
+            self.texts[key] = self.spellings.pop(key, []) or list(map(as_text, earlier))
         self.texts[key].append(as_text(block.cells[key]))
 
     def _keep_spelling(self, key: str, cells: Any) -> None:
