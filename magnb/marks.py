@@ -138,7 +138,7 @@ def _also_suspect(key: str, values: Array, customary: Array) -> Array:
     is_axis = len(key) > 1 and bool(_AXIS.fullmatch(key))
     if is_axis:
         suspects += [*_held(values), *_favourite(sample, counts)]
-    elif never_zero and key != "tt":
+    elif never_zero:
         suspects += _apart(rest, sample)
     return _among(values, np.array(suspects))
 

@@ -182,6 +182,23 @@ def test_rows_with_a_marked_time_are_left_out(tmp_path, mark, pattern):
     assert f"{rows.sum()} of the 800 rows have no time in column 'Time'" in flight.notes[0]
 
 
+def test_a_time_mark_of_its_own(tmp_path):
+    rows = PATTERNS["a stretch"]
+    flight = read_table(tmp_path, Time=np.where(rows, 86_400, TIME), Mag=CLEAN["Mag"])
+    np.testing.assert_allclose(flight.time, TIME[~rows])
+
+
+def test_a_spreadsheets_empty_date_is_none(tmp_path):
+    dates = np.where(PATTERNS["a stretch"], "1900-01-01", "2024-05-17")
+    assert str(read_table(tmp_path, Date=dates, Mag=CLEAN["Mag"]).date) == "2024-05-17"
+
+
+def test_marks_in_most_rows_of_one_axis_are_not_filled_in(tmp_path):
+    rows = np.arange(ROWS) % 3 > 0
+    flight = read_table(tmp_path, **CLEAN | {"FluxY": np.where(rows, -9999, CLEAN["FluxY"])})
+    assert (np.isnan(flight["FluxY"]) == rows).all()
+
+
 @pytest.mark.parametrize("mark", [-9999, 0])
 def test_marks_are_found_in_any_unit(tmp_path, mark):
     rows = PATTERNS["a stretch"]

@@ -25,7 +25,9 @@ _SERIAL_DAYS = ((29_221, 73_051, 693_594), (723_181, 767_011, -366))
 """The day numbers of Excel and of MATLAB from 1980 to 2099, and what makes them Python's."""
 _UNSET = {"1970-01-01", "1970-01-02", "1980-01-05", "1980-01-06", "2000-01-01"}
 """What clocks and satellite receivers show before they are set."""
-_NO_DATE = re.compile(r"[-0/.]*|-?9+(\.9*0*)?|-\d+(\.\d*)?|\*|nat", re.IGNORECASE)
+_NO_DATE = re.compile(
+    r"[-0/.]*|-?9+(\.9*0*)?|-\d+(\.\d*)?|\*|nat|1900\W?01\W?0[01]|1899\W?12\W?3[01]", re.IGNORECASE
+)
 _TIME_OF_DAY = re.compile(r"[T\s,]+\d\d?:\d\d.*")
 
 

@@ -25,7 +25,9 @@ def fill_sparse(flight: Flight, vector: str | None = None) -> Flight:
     """
     sparse = {key: values for key, values in flight.channels.items() if names.is_navigation(key)}
     for keys in _vectors(flight, vector):
-        sparse |= _without_repeats({key: flight[key] for key in keys})
+        axes = _without_repeats({key: flight[key] for key in keys})
+        # Holes in one axis alone are dropouts, however many: the vector is logged in every row.
+        sparse |= axes if all(_is_sparse(np.isfinite(axis)) for axis in axes.values()) else {}
     filled = {
         key: interpolated(key, values, flight.time)
         for key, values in sparse.items()
