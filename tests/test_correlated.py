@@ -192,9 +192,11 @@ def test_impossible_values_are_missing_from_the_first_sample(survey, fitted):
 
 def test_faults_that_cannot_be_rejected_are_warned_of(survey, fitted):
     offset = edited(survey, slice(None), mag_5_uc=lambda v: v + 150)
-    frozen = edited(survey, FAULT, **{f"flux_b_{axis}": lambda v: v[0] for axis in "xyz"})
+    stuck = {f"flux_b_{axis}": lambda v: v[0] for axis in "xyz"}
+    for_good, for_a_while = (edited(survey, rows, **stuck) for rows in (slice(-300, None), FAULT))
     assert "sensors disagree" in magnb.compensate(offset, fitted).warnings[0]
-    assert "vector repeats" in magnb.compensate(frozen, fitted).report()
+    assert "vector repeats" in magnb.compensate(for_good, fitted).report()
+    assert "could not be compensated" in magnb.compensate(for_a_while, fitted).report()
 
 
 @pytest.mark.parametrize("bad", SENSORS)
