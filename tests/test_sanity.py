@@ -5,7 +5,7 @@ import pytest
 
 import magnb
 from magnb import MagnbError
-from magnb.workflow import sanity
+from magnb.workflow import models, sanity
 from magnb.workflow.reference import Reference
 
 ROWS = np.arange(5601)
@@ -14,7 +14,9 @@ ROWS = np.arange(5601)
 def inputs(box, reference=lambda r: r, vector=lambda v: v, name="IGRF + base", model="aug"):
     known = Reference(reference(box["mag_1_c"]), name, lacking={"'base'": 0})
     readings = {sensor: box[sensor] for sensor in ("mag_4_uc", "mag_5_uc")}
-    return sanity.check_inputs(readings, {"flux_b": vector(box.vector("flux_b"))}, known, model)
+    return sanity.check_inputs(
+        readings, {"flux_b": vector(box.vector("flux_b"))}, known, models.named(model)
+    )
 
 
 def with_axis(axis, values):
@@ -76,7 +78,7 @@ def fit(box, errors, model="aug", **options):
     known = Reference(box["mag_1_c"], "mag_1_c")
     before = dict.fromkeys(errors, known.values + 1000 + 30 * np.sin(ROWS / 9))
     after = {name: known.values + size * np.cos(ROWS / 7) for name, size in errors.items()}
-    return " ".join(sanity.check_fit(before, after, known, model, **options))
+    return " ".join(sanity.check_fit(before, after, known, models.named(model), **options))
 
 
 def test_a_fit_must_beat_no_fit(box):
@@ -103,4 +105,9 @@ def test_every_real_sensor_passes_without_a_warning(excerpts, file, reference):
     known = Reference(flight[reference], reference)
     for name in ("mag_2_uc", "mag_3_uc", "mag_4_uc", "mag_5_uc", *vectors):
         if name in flight:
-            assert sanity.check_inputs({name: flight.sensor(name)}, vectors, known, "aug") == []
+            assert (
+                sanity.check_inputs(
+                    {name: flight.sensor(name)}, vectors, known, models.named("aug")
+                )
+                == []
+            )

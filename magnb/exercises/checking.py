@@ -186,7 +186,8 @@ def _pattern(what: str, got: Array, want: Array, tolerance: float) -> str:
 
 def _where_wrong(what: str, got: Array, want: Array, tolerance: float) -> str:
     def columns_equal_to(values: Array) -> Array:
-        return _agrees(values, want, tolerance).reshape(-1, want.shape[-1]).all(axis=0)
+        by_column = _agrees(values, want, tolerance).reshape(-1, want.shape[-1])
+        return np.asarray(by_column.all(axis=0))
 
     wrong = np.flatnonzero(~columns_equal_to(got))
     if len(wrong) == want.shape[-1]:

@@ -67,7 +67,7 @@ def gather(
         units.check_nanotesla(truth.name, truth.values, total_field=model.total_field)
     vectors = dict(zip([vector] if vector else sensors, samples.vectors, strict=False))
     readings = dict(zip(sensors, samples.readings.T, strict=True))
-    warnings = sanity.check_inputs(readings, vectors, truth, model.name)
+    warnings = sanity.check_inputs(readings, vectors, truth, model)
 
     known, interval = truth.values if truth else np.full(len(flight), np.nan), samples.interval
     sound = faults.plausible(known, interval) if truth else np.ones(len(flight), dtype=bool)

@@ -97,4 +97,4 @@ def _check_fit(inputs: Inputs, fitted: Fitted) -> list[str]:
         for name, gain, kept in zip(inputs.sensors, gains.T, fitted.kept[rows].T, strict=True)
         if kept.any()
     }
-    return sanity.check_fit(before, after, inputs.truth, inputs.model.name, factors)
+    return sanity.check_fit(before, after, inputs.truth, inputs.model, factors)

@@ -171,7 +171,9 @@ def reference_for(
     """The reference that a calibration is given, or its default."""
     if reference is not None:
         return as_reference(flight, reference)
-    if model == "tl":
+    from magnb.workflow import models  # Their screening imports this module.
+
+    if not models.named(model).needs_reference:
         return None
     if STINGER not in flight:
         raise MagnbError(

@@ -5,6 +5,7 @@ Nothing here trusts the reader. What cannot be true is an error, and what is dou
 
 from collections.abc import Iterator, Mapping
 from itertools import combinations
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from magnb._types import Array
 from magnb.errors import MagnbError
 from magnb.faults import is_total_field
 from magnb.workflow.reference import Reference
+
+if TYPE_CHECKING:
+    from magnb.workflow.models.base import Model
 
 LEAST_ROWS = 100
 DOUBTFUL_LEVEL = 4000.0
@@ -31,10 +35,10 @@ def check_inputs(
     readings: Mapping[str, Array],
     vectors: Mapping[str, Array],
     reference: Reference | None,
-    model: str,
+    model: "Model",
 ) -> list[str]:
     """Warnings about the raw sensors, the (n, 3) vectors and the reference, before any fit."""
-    if model != "offset":
+    if model.total_field:
         readings = {name: _where_possible(values) for name, values in readings.items()}
     _require_rows(readings, vectors, reference)
     warnings = [text for pair in vectors.items() for text in _check_vector(*pair)]
@@ -46,7 +50,7 @@ def check_inputs(
     ]
     if reference is None:
         return warnings
-    known = reference.values if model == "offset" else _where_possible(reference.values)
+    known = _where_possible(reference.values) if model.total_field else reference.values
     warnings += _check_independence(readings, reference)
     warnings += _check_jumps(readings, known, reference)
     warnings += _check_level(readings, known, reference, model)
@@ -57,7 +61,7 @@ def check_fit(
     before: Mapping[str, Array],
     after: Mapping[str, Array],
     reference: Reference | None,
-    model: str,
+    model: "Model",
     scale_factors: Mapping[str, float] | None = None,
 ) -> list[str]:
     """Warnings about a fit, from each sensor's raw and compensated series (NaN where unusable).
@@ -235,7 +239,7 @@ def _check_jumps(readings: Mapping[str, Array], known: Array, reference: Referen
 
 
 def _check_level(
-    readings: Mapping[str, Array], known: Array, reference: Reference, model: str
+    readings: Mapping[str, Array], known: Array, reference: Reference, model: "Model"
 ) -> list[str]:
     apart = {name: _median(values - known) for name, values in readings.items()}
     apart = {name: value for name, value in apart.items() if np.isfinite(value)}
@@ -260,8 +264,8 @@ def _check_level(
         f"{distance:,.0f} nT {'above' if apart[nearest] > 0 else 'below'} it. The compensated "
         f"field would take the reference's level. {_likely_cause(reference, level, apart[nearest])}"
     )
-    limit = STRONG_PLATFORM_LEVEL if model in ("ils", "vector") else IMPOSSIBLE_LEVEL
-    if distance > limit and model != "offset":
+    limit = STRONG_PLATFORM_LEVEL if model.strong_platform else IMPOSSIBLE_LEVEL
+    if distance > limit and model.total_field:
         raise MagnbError(text)
     return [text]
 
@@ -307,7 +311,7 @@ def _check_scale_factors(scale_factors: Mapping[str, float]) -> Iterator[str]:
 
 
 def _check_improvement(
-    scores: Mapping[str, tuple[metrics.Score, metrics.Score]], reference: Reference, model: str
+    scores: Mapping[str, tuple[metrics.Score, metrics.Score]], reference: Reference, model: "Model"
 ) -> list[str]:
     """Compare with no fit, and with only taking out the mean, which any fit can do."""
     worse = {
@@ -318,12 +322,12 @@ def _check_improvement(
         if fit.std > 1.1 * raw.std + 0.1
     }
     # TL answers only for its pass band, and may let the slow error grow.
-    if len(worse) == len(scores) and model != "tl":
+    if len(worse) == len(scores) and not model.band_passed:
         raise MagnbError(next(iter(worse.values())))
     return list(worse.values())
 
 
-def _check_residual(name: str, after: Array, reference: Reference, model: str) -> list[str]:
+def _check_residual(name: str, after: Array, reference: Reference, model: "Model") -> list[str]:
     """Whether the best sensor, once compensated, follows the reference."""
     residual = metrics.score(after, reference.values).std
     varies = metrics.score(np.where(np.isfinite(after), reference.values, np.nan)).std
@@ -334,6 +338,6 @@ def _check_residual(name: str, after: Array, reference: Reference, model: str) -
         "another place or time or lack the ground's anomaly, or the sensor may be disturbed."
     )
     usual = metrics.robust_std(_thinned(after - reference.values))
-    if usual > IMPOSSIBLE_RESIDUAL and model != "offset":
+    if usual > IMPOSSIBLE_RESIDUAL and model.total_field:
         raise MagnbError(text)
     return [text] if residual > DOUBTFUL_RESIDUAL or unrelated else []

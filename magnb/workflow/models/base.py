@@ -66,6 +66,8 @@ class Model(ABC):
     """Whether each sensor is a fluxgate that gives its own."""
     band_passed = False
     """Whether the fit sees only a band of frequencies."""
+    strong_platform = False
+    """Whether it is meant for sensors that read many thousands of nT from the true field."""
 
     @abstractmethod
     def solver(self, problem: Problem, usable: Array) -> Solver:

@@ -62,6 +62,7 @@ class _Iterated(Solver):
 class Nonlinear(Augmented):
     name = "ils"
     equation = "reading = beta + |B + Bp|, with B = |B| u"
+    strong_platform = True
 
     def solver(self, problem: Problem, usable: Array) -> Solver:
         return _Iterated(**vars(super().solver(problem, usable)), problem=problem, usable=usable)

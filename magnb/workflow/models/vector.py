@@ -16,6 +16,7 @@ class Vector(Model):
     equation = "reading = beta u + B + Bp, with B = |B| u and each sensor's own u"
     shared_vector = False
     own_vectors = True
+    strong_platform = True
 
     def solver(self, problem: Problem, usable: Array) -> Solver:
         samples, chosen = problem.samples, np.r_[0, regressors.term_indices(problem.terms)]
