@@ -108,8 +108,8 @@ def calibration_figure(result: Compensation, reference: Array | None = None) -> 
     )
     axes["values"].set(
         title="Conditioning",
-        xlabel="Direction in parameter space",
-        ylabel="log10 of singular value",
+        xlabel="Mix, from the strongest",
+        ylabel="Singular value (power of ten)",
     )
     if headings is not None:
         axes["headings"].hist(
