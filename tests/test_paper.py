@@ -89,12 +89,11 @@ def test_users_text_stays_text(simulation, tmp_path, monkeypatch):
         "magnb.study.display", lambda bundle, **_: shown.append(bundle["text/html"])
     )
     name = r"<script>\input{x}_$%&#"
-    Study(simulation.flight, reference=name, out=tmp_path).table(1)
+    study = Study(simulation.flight, reference=name, out=tmp_path)
+    study.show_table(study.table(1), "With its origin")
     say(name)
-    assert (
-        all("<script>" not in page and "&lt;script&gt;" in page for page in shown)
-        and len(shown) == 2
-    )
+    assert not any("<script>" in page for page in shown)
+    assert ["&lt;script&gt;" in page for page in shown] == [False, True, True]
     latex = (tmp_path / "table01_notation.tex").read_text()
     assert r"\textless{}script\textgreater{}\textbackslash{}input\{x\}\_\$\%\&\#" in latex
     assert name in pd.read_csv(tmp_path / "table01_notation.csv")["source"][0]
