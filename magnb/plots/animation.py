@@ -1,7 +1,7 @@
 """Short loops as animated PNG, which plays wherever a picture shows and needs no script."""
 
 import io
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -22,11 +22,12 @@ def render_animation(
     """The loop as the bytes of a file. A viewer that cannot play it shows the last frame.
 
     `update(frame)` changes some artists and returns all that ever change. Everything else is drawn
-    only once, so the axes' limits must stay fixed.
+    only once, so the axes' limits must stay fixed. Frames may be asked for in any order.
     """
-    pictures = list(_pictures(figure, update, list(frames)))
-    palette = _palette(pictures)
-    small = [picture.quantize(palette=palette, dither=Image.Dither.NONE) for picture in pictures]
+    frames = list(frames)
+    paint = _painter(figure, update, frames[0])
+    palette = _palette(paint, frames)
+    small = [paint(frame).quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames]
     milliseconds = [round(1000 * seconds / len(small))] * len(small)
     milliseconds[-1] += round(1000 * REST)
     buffer = io.BytesIO()
@@ -42,23 +43,26 @@ def render_animation(
     return buffer.getvalue()
 
 
-def _pictures(
-    figure: Figure, update: Callable[[Any], Iterable[Artist]], frames: list[Any]
-) -> Iterator[Image.Image]:
+def _painter(
+    figure: Figure, update: Callable[[Any], Iterable[Artist]], first: Any
+) -> Callable[[Any], Image.Image]:
+    """A function from a frame to its picture, over a background that is drawn once."""
     canvas = FigureCanvasAgg(figure)
-    for artist in update(frames[0]):
+    for artist in update(first):
         artist.set_animated(True)
     canvas.draw()
     background = canvas.copy_from_bbox(figure.bbox)
-    for frame in frames:
+
+    def paint(frame: Any) -> Image.Image:
         canvas.restore_region(background)
         for artist in sorted(update(frame), key=Artist.get_zorder):
             figure.draw_artist(artist)
-        yield pixels_of(canvas)
+        return pixels_of(canvas)
+
+    return paint
 
 
-def _palette(pictures: list[Image.Image]) -> Image.Image:
+def _palette(paint: Callable[[Any], Image.Image], frames: list[Any]) -> Image.Image:
     """One set of 256 colours for all frames, taken from a few of them."""
-    chosen = [*pictures[:: max(len(pictures) // 3, 1)], pictures[-1]]
-    pixels = np.vstack([np.asarray(picture) for picture in chosen])
-    return with_palette(Image.fromarray(pixels))
+    chosen = [*frames[:: max(len(frames) // 3, 1)], frames[-1]]
+    return with_palette(Image.fromarray(np.vstack([np.asarray(paint(f)) for f in chosen])))
