@@ -229,6 +229,9 @@ def _convict(key: str, values: Array, suspect: Array, customary: Array) -> Array
         # An axis may move as far in one step as it would to reach a mark.
         cubic = around[:, _NEAR - 2 : _NEAR + 2] @ np.array([-1, 4, 4, -1]) / 6
         guilty |= _proven(value, guilty) & ~(lone & (np.abs(value - cubic) < least))
+        # A quiet axis that flickers in its last digit has made no jump.
+        digit = np.abs(np.diff(values[starts])).min()
+        guilty &= is_customary | (distances.max(axis=1) > 1.5 * digit)
     marked = np.zeros(len(starts), dtype=bool)
     marked[accused] = guilty
     return np.repeat(marked, lengths)

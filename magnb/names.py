@@ -54,7 +54,8 @@ _FAMILIES = {
 """Instruments' own names, which stand for a channel if no column has its usual name."""
 _NAVIGATION = re.compile(r"lat|lon|msl|utm_.|ins_.*|igrf_.*|diurnal|track|heading")
 _BASE_STATION = re.compile(r".*diurn.*|(mag_?)?base(_?(mag|station|stn|tmi|field|f)\w*)?")
-_AXES = re.compile(r"(.*?)_?x|(.*?)_?x_?(\d+|raw)|x_?((?:mag|flux).*)|(.+)_0")
+_X = r"[_.]?(?<!flu)x"
+_AXES = re.compile(rf"(.*?){_X}|(.*?){_X}_?(\d+|raw)|x_?((?:mag|flux).*)|(.+)_0")
 
 
 def unit(name: str) -> str:
@@ -83,17 +84,25 @@ def _alias(name: str) -> str:
     return _ALIASES.get(name) or next(family, name)
 
 
+def _is_above_ground(header: str) -> bool:
+    """Whether a height's brackets say that it is not above the sea, as in `Alt (m AGL)`."""
+    other_datum = re.search(r"\b(agl|ato|ground|take.?off|rel(ative)?|radar)\b", unit(header))
+    return bool(other_datum) and _alias(plain(header)) == "msl"
+
+
 def channel_names(headers: Sequence[str]) -> list[str]:
     """A distinct channel name for each of a file's headers.
 
-    Brackets are kept where they tell two columns apart. Exact repeats are numbered from 2.
+    Brackets are kept where they tell two columns or two heights apart.
+    Exact repeats are numbered from 2.
 
     >>> channel_names(["Mag (left)", "Mag (right)", "Alt [m]", "x", "X"])
     ['mag_left', 'mag_right', 'msl', 'x', 'x_2']
     """
     counts = Counter(map(plain, headers))
     plains = [
-        (_qualified if counts[plain(header)] > 1 else plain)(header) or f"column_{i + 1}"
+        (_qualified if counts[plain(header)] > 1 or _is_above_ground(header) else plain)(header)
+        or f"column_{i + 1}"
         for i, header in enumerate(headers)
     ]
     usual = {_ALIASES.get(name, name) for name in plains}

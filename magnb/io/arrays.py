@@ -138,9 +138,13 @@ def _explain_no_time(
                 "goes with --map; the flight must be rows of readings with a time."
             )
     if not series or (planes and (max(lengths) == 1 or len(series) == 1)):
+        found = [
+            f"{path} {variables[path].shape}" if path in planes else path for path in variables
+        ]
         raise MagnbError(
-            f"{file} holds no lists of numbers with names, only: "
-            f"{', '.join(list(variables)[:8]) or 'nothing'}. Save each channel under its own name."
+            f"{file} holds no lists of numbers with names that make a table, only: "
+            f"{', '.join(found[:8]) or 'nothing'}. Save the time and each channel as one column, "
+            "under its own name."
         )
     if not _times(series, option):
         clock.find_column([names.plain(path) for path in series], option, file)

@@ -36,6 +36,8 @@ from magnb.io.table import (
 _NULL = re.compile(r"NULL\s*=\s*([-+]?[\d.]+(?:[ED][-+]?\d\d?)?)", re.IGNORECASE)
 _FORTRAN = re.compile(r"^(\s*[-+]?\d*\.\d+)[dD](?=[-+]?\d+\s*$)")
 """Fortran writes a double's exponent with a D, and stars for a number that does not fit."""
+_SKIPPED = re.compile(r":(\d+)[Xx](?=[:;]|$)", re.MULTILINE)
+"""Fortran's 2X skips two characters. The library knows only fields that hold something."""
 _WIDEST = 1000
 _Cells = dict[str, list[str]]
 
@@ -100,7 +102,8 @@ def _plain_definitions(raw: bytes) -> str:
         {181: "u", 956: "u"}
     )
     lines = (re.sub(r"\s*:\s*", ":", line).strip("; \t") for line in whole.splitlines())
-    return _NULL.sub(spelled_out, "\n".join(line for line in lines if line.startswith("DEFN")))
+    definitions = "\n".join(line for line in lines if line.startswith("DEFN"))
+    return _SKIPPED.sub(r":A\1", _NULL.sub(spelled_out, definitions))
 
 
 def _columns(field: dict[str, Any]) -> list[tuple[Column, int]]:

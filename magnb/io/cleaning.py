@@ -74,6 +74,7 @@ def _clean_column(key: str, values: Array, column: Column, notes: list[str]) -> 
     values, found = marks.blank(key, values, column.header)  # -9999 is -9999 in any unit.
     if (factor := _factor(key, values, column.unit)) != 1:
         found += [f"Column {column.header!r} was converted to nT."] * _is_field(key, column.unit)
+        found += [f"Column {column.header!r} took its sign from its unit."] * (factor < 0)
         values, more = marks.blank(key, values * factor, column.header)
         found += more
     values, more = marks.blank_impossible(key, values, column.header)
@@ -94,7 +95,12 @@ def _factor(key: str, values: Array, unit: str) -> float:
         return factor if too_large <= len(values) / 100 else 1.0
     if unit in ("rad", "radian", "radians") and names.is_navigation(key):
         return 180 / np.pi
-    return _METRES.get(unit, 1.0) if key == "msl" or unit.startswith("f") else 1.0
+    words = re.findall(r"[a-z]+", unit)
+    if key in ("msl", "utm_z"):  # The unit may come with its datum, as in "ft MSL".
+        return next((_METRES[word] for word in words if word in _METRES), 1.0)
+    if key in _HEMISPHERES and words and words[-1] in _HEMISPHERES[key][1]:
+        return -1.0 if np.count_nonzero(values > 0) > np.count_nonzero(values < 0) else 1.0
+    return _METRES.get(unit, 1.0) if unit.startswith("f") else 1.0
 
 
 def flags(keys: Collection[str], known: Collection[str]) -> list[str]:

@@ -10,11 +10,20 @@ from magnb import marks, names
 from magnb._types import Array
 from magnb.errors import MagnbError, MissingData, suggest
 from magnb.io import dates, stamps
-from magnb.io.seconds import DAY, HOURS, MINUTES, UNITS, to_seconds, usual_step
+from magnb.io.seconds import (
+    DAY,
+    FRACTIONS,
+    HOURS,
+    MINUTES,
+    UNITS,
+    to_seconds,
+    usual_step,
+    with_fractions,
+)
 from magnb.io.table import Table
 
 WEEK = 7 * DAY
-HELPERS = ("month", "day", *HOURS, *MINUTES)
+HELPERS = ("month", "day", *HOURS, *MINUTES, *FRACTIONS)
 """Columns that hold a part of the date or time."""
 
 _STEMS = (
@@ -26,6 +35,7 @@ _OWN_NAMES = re.compile(
     r"((time|utc)_?)?hh\W?mm\W?ss.*|second|ss|sod|(gps_?)?(tow|sow)|sec(ond)?s?_of_(day|week)"
     r"|(reading|mag|sample|acq|gnss|gps|utc|local|unix|fid)_?(date_?)?(time(stamp)?|sec(ond)?s?)"
     r"|(date_?)?time(stamp)?_?(utc|gps|local|of_day|of_week|1hz|sod)|uhrzeit"
+    r"|header\.stamp\.secs?"
 )
 
 
@@ -63,6 +73,7 @@ def set_time(table: Table, option: str | None) -> Table:
     origin = None
     if not table.stamped:
         table.numbers["tt"], origin = to_seconds(table, unit)
+    table.numbers["tt"] = with_fractions(table)
     days, table.date = (None, origin) if origin else dates.day_numbers(table)
     if days is not None and np.isnan(days).any():
         table = _leave_out(table, np.isnan(days), "come from a clock that was not yet set")
@@ -77,9 +88,22 @@ def set_time(table: Table, option: str | None) -> Table:
         earlier = time.min() // DAY
         time = time - earlier * DAY
         table.date = table.date and table.date + datetime.timedelta(earlier)
+    if table.date and not (origin or table.stamped):
+        table.date = _start_of_week(table, table.date, time.min() // DAY)
     _check_order(time, header)
     table.numbers["tt"] = time
     return table
+
+
+def _start_of_week(table: Table, date: datetime.date, days: float) -> datetime.date:
+    """The date from which the time counts: Sunday, if it holds the whole days of a GPS week."""
+    header = table.columns["tt"].header
+    least = 1 if re.search("[st]ow|week", header, re.IGNORECASE) else 2
+    if days < least or days != date.isoweekday() % 7:
+        return date
+    sunday = date - datetime.timedelta(days)
+    table.notes.append(f"Column {header!r} counts the seconds of the week, from {sunday}.")
+    return sunday
 
 
 def _without_untimed(table: Table) -> Table:

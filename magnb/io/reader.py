@@ -10,7 +10,7 @@ from magnb import catalogue, names
 from magnb._types import PathLike
 from magnb.errors import MagnbError
 from magnb.flight import Flight
-from magnb.io import cleaning, clock, dates, detect, dialects, lines, sensors, tidy
+from magnb.io import cleaning, clock, dates, detect, dialects, fluxgate, lines, sensors, tidy
 from magnb.io.collect import collect
 from magnb.io.files import require_file
 from magnb.io.table import Request, Table
@@ -50,6 +50,7 @@ def read(
     }
     flight = _as_flight(sensors.join(parts), simulated, asked or ())
     vector = next((name for name in asked or () if "," in name), None)
+    flight = fluxgate.without_faults(flight, _fluxgates(flight, asked or ()))
     flight = tidy.fill_sparse(flight, vector)
     return flight if rate is None else tidy.decimate(flight, rate, vector)
 
@@ -98,6 +99,13 @@ def _resolve(asked: Sequence[str], known: Sequence[str]) -> list[str]:
     for name in asked:
         keys += [key] if (key := names.find(name, known)) else names.find_vector(name, known) or ()
     return keys
+
+
+def _fluxgates(flight: Flight, asked: Sequence[str]) -> list[tuple[str, ...]]:
+    """The axes of each magnetic vector. Plain x, y and z may be coordinates, unless asked for."""
+    stems = [stem for stem in names.magnetic_vectors(flight.channels) if stem != "xyz"]
+    stems += [name for name in asked if name == "xyz" or "," in name]
+    return [keys for stem in stems if (keys := names.axes(stem, flight.channels))]
 
 
 def _as_flight(table: Table, simulated: bool, asked: Sequence[str]) -> Flight:

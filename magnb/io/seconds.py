@@ -13,6 +13,13 @@ from magnb.io.table import Table
 
 DAY = 86_400.0
 HOURS, MINUTES = ("hour", "hh"), ("minute", "min", "mm")
+FRACTIONS = {
+    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e3),
+    **dict.fromkeys(("usec", "microsecond", "microseconds"), 1e6),
+    **dict.fromkeys(("nsec", "nsecs", "nanosec", "nanosecond", "nanoseconds"), 1e9),
+    **dict.fromkeys(("header.stamp.nsecs", "header.stamp.nanosec"), 1e9),
+}
+"""Columns that may hold the part of a second, and how many of each make one."""
 UNITS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
     **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e-3),
@@ -42,13 +49,18 @@ def to_seconds(table: Table, unit: str) -> tuple[Array, datetime.date | None]:
         factor = UNITS[unit]
         seconds = values * factor if factor >= 1 else values / round(1 / factor)
         if since and since[2]:
-            return _from_origin(seconds, since[2], since[3], header)
+            return _from_origin(seconds, since[2], since[3], header, unit)
         return _with_hours(seconds, table), None
     if origin := _serial_day(values):
         table.notes.append(f"Column {header!r} was read as the day numbers of Excel or MATLAB.")
         return np.round((values - values.min() // 1) * DAY, 4), origin
     seconds = _with_hours(values, table)
     _check_step(seconds, header, table.notes)
+    if values[0] > DAY and np.ptp(values) < 60 and _is_clock(values, 1):
+        table.notes.append(
+            f"Column {header!r} was read as seconds. If it is a clock that stays within one "
+            f"minute, say so: --time '{header} [hhmmss]'."
+        )
     return seconds, None
 
 
@@ -96,7 +108,9 @@ def _runs_on(seconds: Array) -> bool:
     return bool((steps[turns] < max(15, 1.5 * usual)).any())
 
 
-def _from_origin(seconds: Array, day: str, clock: str, header: str) -> tuple[Array, datetime.date]:
+def _from_origin(
+    seconds: Array, day: str, clock: str, header: str, unit: str
+) -> tuple[Array, datetime.date]:
     """Seconds past the first midnight and its date, for a unit such as `hours since 2024-05-17`."""
     clock = re.sub(r"(?<=:)(\d)(?!\d)", r"0\1", clock if ":" in clock else f"0:00 {clock}")
     seconds = seconds + stamps.split(np.array([clock]))[0][0]
@@ -108,7 +122,7 @@ def _from_origin(seconds: Array, day: str, clock: str, header: str) -> tuple[Arr
     if date.year < 1900 or int(day.split("-")[0]) < 1583:  # Before that, calendars differ.
         raise MagnbError(
             f"Column {header!r} counts from {day} {clock}, which gives no usable date. Give its "
-            f"unit alone, as in --time '{header} [s]'."
+            f"unit alone, as in --time '{header} [{unit}]'."
         )
     return np.round(seconds - whole_days * DAY, 6), date
 
@@ -128,6 +142,18 @@ def _with_hours(seconds: Array, table: Table) -> Array:
         return seconds
     whole = hour * 3600 + minute * 60 + seconds
     return whole if np.isfinite(whole).all() else seconds
+
+
+def with_fractions(table: Table) -> Array:
+    """Add the parts of a second, if they have a column of their own and the time has none."""
+    time = table.numbers["tt"]
+    for key in FRACTIONS.keys() & table.numbers.keys():
+        part = table.numbers[key] / FRACTIONS[key]
+        shared = (time % 1 == 0).all() and (np.diff(time) == 0).mean() > 0.25
+        if shared and ((part >= 0) & (part < 1)).all():
+            table.notes.append(f"Column {table.columns[key].header!r} was added to the time.")
+            return time + part
+    return time
 
 
 def _check_step(values: Array, header: str, notes: list[str]) -> None:

@@ -28,8 +28,8 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _COMPACT = re.compile(
-    r"(?P<date>(?:19|20)\d\d-?[01]\d-?[0-3]\d)[T_ -]?(?P<hour>\d\d)(?P<minute>\d\d)"
-    r"(?P<second>\d\d)(?:[.,]?(?P<fraction>\d+))?" + _END,
+    r"(?P<date>(?:19|20)\d\d-?[01]\d-?[0-3]\d)[T_ -]?(?P<hour>\d\d)(?P<mark>[-_.]?)"
+    r"(?P<minute>\d\d)(?P=mark)(?P<second>\d\d)(?:[.,_]?(?P<fraction>\d+))?" + _END,
     re.IGNORECASE,
 )
 _EMPTY = re.compile(r"|\*|nan|nat|none|null|n/?a|<na>|0+(\.0*)?|-?9{2,}(\.\d*)?|-1|[-:]+", re.I)

@@ -1,5 +1,6 @@
 """Logs that are sparse or fast: filling in slow channels, and lowering the rate."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,14 @@ from magnb.flight import Flight
 
 _CIRCULAR = ("ins_yaw", "track", "heading", "lon")
 _LABELS = ("tt", *names.LABELS)
+_PICKED = re.compile(
+    r"(.*[_.])?(h(ea)?d(in)?g|yaw|azim(uth)?|bearing|course|cog|track|lon(g|gitude)?|lng"
+    r"|fid(ucial)?|id|no|nr|index|counter|line|flight|mark(er)?|event|date|(date)?time(stamp)?|utc"
+    r"|month|day|hour|minute|status|state|mode|flag|valid|lock|fix|quality|sats?|satellites)"
+    r"([_.].*|\d*)"
+)
+"""Angles that wrap, codes, counts and clocks: between two of their values lies no true one."""
+_READING = re.compile(r"mag|tmi|field|flux|cur|vol|(?<!st)amp|rate|acc|ins_lon")
 
 
 def _vectors(flight: Flight, named: str | None) -> list[tuple[str, ...]]:
@@ -81,13 +90,11 @@ def decimate(flight: Flight, rate: float, vector: str | None = None) -> Flight:
         raise MagnbError(f"Too few samples would be left at {rate:g} Hz. Choose a higher rate.")
     spans = signals.runs(flight.time, max(signals.GAP, factor / 2) * flight.interval)
     grids = [np.round((flight.time[s] - flight.time[s.start]) / flight.interval) for s in spans]
-    clean, vectors = dict(flight.channels), _vectors(flight, vector)
-    for key, values in flight.channels.items():
-        scalar = not (
-            key in _LABELS or names.is_navigation(key) or any(key in keys for keys in vectors)
-        )
-        if scalar and faults.is_total_field(values).sum() > np.isfinite(values).sum() / 2:
-            clean[key] = np.where(faults.plausible(values, flight.interval), values, np.nan)
+    axes = {key for keys in _vectors(flight, vector) for key in keys}
+    clean = {
+        key: values if key in axes else _without_spikes(key, values, flight.interval)
+        for key, values in flight.channels.items()
+    }
     parts: dict[str, list[Array]] = {key: [] for key in flight.channels}
     picked = []
     for span, grid in zip(spans, grids, strict=True):
@@ -98,7 +105,7 @@ def decimate(flight: Flight, rate: float, vector: str | None = None) -> Flight:
             values = channel[span]
             if key == "tt":
                 parts[key].append(np.interp(even[::factor], grid, values))
-            elif key in _LABELS or key in _CIRCULAR or not np.isfinite(values).any():
+            elif (key not in axes and _is_picked(key)) or not np.isfinite(values).any():
                 parts[key].append(values[nearest])
             else:
                 parts[key].append(_low_pass(values, grid, even, factor))
@@ -107,6 +114,22 @@ def decimate(flight: Flight, rate: float, vector: str | None = None) -> Flight:
     texts = {key: values[np.concatenate(picked)] for key, values in flight.texts.items()}
     notes = (*flight.notes, note)
     return replace(flight, channels=channels, texts=texts, notes=notes, rows=np.empty(0, int))
+
+
+def _is_picked(key: str) -> bool:
+    is_reading = _READING.search(key) and not key.endswith("heading")
+    return key in _LABELS or key in _CIRCULAR or (bool(_PICKED.fullmatch(key)) and not is_reading)
+
+
+def _without_spikes(key: str, values: Array, interval: float) -> Array:
+    """A channel with NaN for its faults, if it is a scalar magnetometer."""
+    if _is_picked(key) or names.is_navigation(key):
+        return values
+    if faults.is_total_field(values).sum() <= np.isfinite(values).sum() / 2:
+        return values
+    # A base station may rest on one value for any time, and is not stuck.
+    keep = faults.plausible(values, 1 / len(values) if names.is_base_station(key) else interval)
+    return np.where(keep, values, np.nan)
 
 
 def _low_pass(values: Array, grid: Array, even: Array, factor: int) -> Array:

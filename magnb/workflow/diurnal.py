@@ -22,6 +22,7 @@ STORM = 500.0
 """nT. A variation that stays beyond this is rare outside the auroral zones."""
 LONGEST_BRIDGE = 120.0
 """Seconds of a base station's record that are interpolated: one lost reading in one a minute."""
+_UPTIME = re.compile(r"elapsed|uptime|boot|tick|^time[mu]s$", re.IGNORECASE)
 _FIELD_NAMES = (r"diurnal|variation|base.*", r"(\w{3}_?)?f", r"(total|tmi|mag|nt|field|reading).*")
 
 
@@ -203,6 +204,11 @@ def _one_clock(
 ) -> tuple[Array, Array, datetime.date | None]:
     """The flight's times and the base station's from one midnight, and its date if known."""
     ours, theirs = geomagnetism.calendar(flight), geomagnetism.calendar(base)
+    if _UPTIME.search(flight.header("tt")) and flight.time[0] < DAY or flight.time[0] < 60:
+        found.warnings.append(
+            f"{flight.header('tt')!r} was matched with the base station as a time of day. If it "
+            "counts from the logger's start, the daily variation is that of another hour."
+        )
     if ours and theirs:
         return ours[1], theirs[1] + DAY * (theirs[0] - ours[0]).days, ours[0]
     undated = flight.name if theirs else base.name
@@ -216,7 +222,10 @@ def _one_clock(
         f"{undated} has no date, so the base station was matched by the time of day alone. Check "
         "that both are of the same day."
     )
-    return wanted, recorded, None
+    # Either record may have begun before the midnight that the other counts from.
+    shifted = (wanted + shift for shift in (0, DAY, -DAY))
+    inside = max(shifted, key=lambda t: np.count_nonzero((t >= recorded[0]) & (t <= recorded[-1])))
+    return inside, recorded, None
 
 
 def _span(seconds: Array, date: datetime.date | None) -> str:

@@ -13,6 +13,7 @@ from magnb import metrics, signals
 from magnb._types import Array
 from magnb.errors import MagnbError
 from magnb.faults import is_total_field
+from magnb.io.fluxgate import frozen_axes as frozen_axes
 from magnb.workflow.reference import Reference
 
 if TYPE_CHECKING:
@@ -28,7 +29,6 @@ LEAST_JUMP = 50.0
 """A step of the reference, in nT, below which it does not matter whether the sensors share it."""
 DOUBTFUL_RESIDUAL = 150.0
 IMPOSSIBLE_RESIDUAL = 2000.0
-FROZEN_ROWS = 10
 
 
 def check_inputs(
@@ -94,26 +94,6 @@ def check_fit(
     return warnings
 
 
-def frozen_axes(vector: Array) -> Array:
-    """(n, 3): where an axis repeats one value, stuck or at its limit, while the vector turns."""
-    frozen = np.zeros(vector.shape, dtype=bool)
-    for axis, values in enumerate(vector.T):
-        starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
-        lengths = np.diff(starts, append=len(values))
-        if lengths.max() < FROZEN_ROWS:
-            continue
-        length = signals.norm(vector)
-        moved = np.fmax.reduceat(vector, starts) - np.fmin.reduceat(vector, starts)
-        # A coarse axis rests on one value while the others move by some of its steps.
-        steps = np.abs(np.diff(values[starts]))
-        resolution = np.nanmin(steps) if np.isfinite(steps).sum() > FROZEN_ROWS else 0.0
-        turned = np.fmax.reduce(moved, axis=1) > max(200.0, 100 * resolution)
-        # In a flat turn the vertical axis rests too, but the vector keeps its length.
-        stretched = np.fmax.reduceat(length, starts) - np.fmin.reduceat(length, starts) > 20
-        frozen[:, axis] = np.repeat((lengths >= FROZEN_ROWS) & turned & stretched, lengths)
-    return frozen
-
-
 def _where_possible(values: Array) -> Array:
     return np.where(is_total_field(values), values, np.nan)
 
@@ -165,19 +145,32 @@ def _check_turns(name: str, values: Array) -> Iterator[str]:
         )
 
 
+def require_live_axes(name: str, vector: Array) -> None:
+    """Refuse a vector with an axis that stands still throughout, while another swings."""
+    sample = _thinned(vector)
+    sample = sample[np.isfinite(sample).all(axis=1)]
+    if len(sample) > 1 and (dead := frozen_axes(sample).all(axis=0)).any():
+        raise _dead_axis(name, dead.argmax(), sample)
+
+
+def _dead_axis(name: str, axis: int | np.intp, sample: Array) -> MagnbError:
+    return MagnbError(
+        f"The {'xyz'[axis]} axis of {name!r} is dead: it stays at {sample[:, axis].mean():,.0f} nT "
+        "throughout, so the field's direction is unknown. Calibrate with another --vector, or "
+        "mend this one."
+    )
+
+
 def _check_vector(name: str, vector: Array) -> Iterator[str]:
     sample = _thinned(vector[np.isfinite(vector).all(axis=1)])
     if len(sample) < 2:
         return
     cure = "Choose another vector with --vector, or mend this one."
     spreads, lengths = sample.std(axis=0), signals.norm(sample)
-    for axis, values, spread in zip("xyz", sample.T, spreads, strict=True):
+    for k, (values, spread) in enumerate(zip(sample.T, spreads, strict=True)):
         only_noise = spread < 0.005 * spreads.max() and abs(values.mean()) < 0.02 * lengths.mean()
         if np.ptp(values) == 0 or (only_noise and spreads.max() > 1000):
-            raise MagnbError(
-                f"The {axis} axis of {name!r} is dead: it stays at {values.mean():,.0f} nT "
-                f"throughout, so the field's direction is unknown. {cure}"
-            )
+            raise _dead_axis(name, k, sample)
     for first, second in combinations(range(3), 2):
         if _same(sample[:, first], sample[:, second]):
             raise MagnbError(
