@@ -120,7 +120,16 @@ def _among(values: Array, marks: Array) -> Array:
     inside = np.unique(marks[(marks >= values.min()) & (marks <= values.max())])
     if len(inside) < 8:
         return np.isin(values, inside)
-    return inside[np.searchsorted(inside[:-1], values)] == values
+    possible = np.zeros(2**16, dtype=bool)
+    possible[_digest(inside)] = True
+    found = possible.take(_digest(values))
+    found[found] = inside[np.searchsorted(inside[:-1], values[found])] == values[found]
+    return found
+
+
+def _digest(values: Array) -> Array:
+    """Sixteen bits that equal numbers share, and others seldom do."""
+    return (values.astype(np.float32).view(np.uint32) >> 8).astype(np.uint16)
 
 
 def _also_suspect(key: str, values: Array, customary: Array) -> Array:

@@ -45,6 +45,13 @@ def test_a_wild_or_frozen_axis_gives_no_field(
     np.testing.assert_allclose(result["field"][~faulty], clean[~faulty], atol=0.5)
 
 
+@pytest.mark.parametrize("held", [False, True])
+def test_a_wild_value_of_a_slow_vector(table, held):
+    slow = marked(table, "FluxX", -7777, ROWS == 200).set_axis(3 * ROWS).reindex(range(2400))
+    slow = (slow.ffill() if held else slow).assign(Time=43_170 + np.arange(2400) / 15)
+    np.testing.assert_allclose(read(slow)["FluxX"][597:604:3], table["FluxX"][199:202], atol=500)
+
+
 def test_a_wild_value_is_not_smeared_by_decimation(table):
     wild = read(marked(table, "FluxX", -7777, ROWS == 200), rate=2.5)["FluxX"]
     np.testing.assert_allclose(wild, read(table, rate=2.5)["FluxX"], atol=200)

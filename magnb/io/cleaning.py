@@ -10,7 +10,7 @@ from magnb._types import Array
 from magnb.io.table import Column, Table, factorize
 
 _NANOTESLA = {
-    **dict.fromkeys(("ut", "μt", "µt", "microtesla", "microteslas"), 1e3),
+    **dict.fromkeys(("ut", "μt", "µt", "microtesla", "microteslas", "micro tesla"), 1e3),
     **dict.fromkeys(("mg", "mga", "mgauss", "milligauss"), 100.0),
     **dict.fromkeys(("pt", "picotesla"), 1e-3),
     **dict.fromkeys(("t", "tesla"), 1e9),

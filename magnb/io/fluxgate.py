@@ -18,6 +18,10 @@ LEAST_LEAP = 1000.0
 """nT, or about a degree of direction."""
 _NEAR = 3
 """The rows on each side of a leap that show how the vector moves there."""
+_CAUSES = (
+    "leap away and back, while the other axes go on",
+    "are frozen or at their limit, while the other axes move",
+)
 
 
 def without_faults(flight: Flight, vectors: Iterable[tuple[str, ...]]) -> Flight:
@@ -27,11 +31,7 @@ def without_faults(flight: Flight, vectors: Iterable[tuple[str, ...]]) -> Flight
         axes = [channels[key] for key in keys]
         if not _is_earths_field(axes):
             continue
-        causes = {
-            "leap away and back, while the other axes go on": wild_axes(axes),
-            "are frozen or at their limit, while the other axes move": _frozen(axes),
-        }
-        for cause, faulty in causes.items():
+        for cause, faulty in zip(_CAUSES, _faults(axes), strict=True):
             for key, rows in zip(keys, faulty, strict=True):
                 # An axis that is dead throughout is left for the checks that refuse it by name.
                 if 0 < (count := int(rows.sum())) < len(rows):
@@ -44,6 +44,16 @@ def without_faults(flight: Flight, vectors: Iterable[tuple[str, ...]]) -> Flight
 def _is_earths_field(axes: list[Array]) -> bool:
     length = signals.norm(np.column_stack([axis[:: len(axis) // 5000 + 1] for axis in axes]))
     return bool(faults.is_total_field(length).sum() > np.isfinite(length).sum() / 2)
+
+
+def _faults(axes: list[Array]) -> list[Array]:
+    """The wild and the frozen rows. A slow vector is judged without the rows between readings."""
+    logged = ~np.isnan(axes[0]) | ~np.isnan(axes[1])
+    fresh = logged & np.r_[True, np.any([axis[1:] != axis[:-1] for axis in axes], axis=0)]
+    if not 0 < np.count_nonzero(fresh) < 0.75 * len(fresh):
+        return [wild_axes(axes), _frozen(axes)]
+    readings, latest = [axis[fresh] for axis in axes], np.cumsum(fresh) - 1
+    return [test(readings)[:, latest] & logged for test in (wild_axes, _frozen)]
 
 
 def wild_axes(axes: list[Array]) -> Array:
