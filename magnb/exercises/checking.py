@@ -151,7 +151,8 @@ def _as_arrays(result: Any, count: int) -> list[Array] | None:
 
 def _agrees(got: Array, want: Array, tolerance: float) -> Array:
     """Which entries agree. Each column has its own scale, since columns differ in their units."""
-    scale = np.fmax.reduce(np.abs(want), axis=0) if want.ndim else np.abs(want)
+    sizes = np.nan_to_num(np.abs(want))
+    scale = sizes.max(axis=0) if want.ndim else sizes
     return np.asarray(np.isclose(got, want, 0, tolerance * scale + 1e-12, equal_nan=True))
 
 
