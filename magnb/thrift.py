@@ -1,8 +1,10 @@
-"""Keeping a reproduction's processes small: imports that they can skip, and memory given back."""
+"""Tuning our own processes: a reproduction's for memory, and a short command's for speed."""
 
+import atexit
 import ctypes
 import gc
 import mmap
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -13,6 +15,8 @@ if TYPE_CHECKING:
     from IPython.core.interactiveshell import InteractiveShell
 
 _GROWTH = 25e6
+_M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8
+"""glibc's numbers for three settings of `mallopt`."""
 
 
 @contextmanager
@@ -33,6 +37,25 @@ def release_memory() -> None:
     if sys.platform == "linux":
         with suppress(AttributeError):  # Only glibc hoards freed memory, and only it has this.
             ctypes.CDLL(None).malloc_trim(0)
+
+
+def favour_speed() -> None:
+    """Set up a process that works on long arrays for some seconds, and then ends.
+
+    glibc returns each large array to the system, and the next must fault its pages in again. That
+    can take a third of the time. Python's search for cycles finds little among new imports, and
+    nothing that matters at exit. Our matrices are too narrow to share between threads, which would
+    only spin on the core that reads and filters ahead. Call this before NumPy is imported.
+    """
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    if sys.platform == "linux":
+        with suppress(AttributeError):
+            mallopt = ctypes.CDLL(None).mallopt
+            mallopt(_M_ARENA_MAX, 1)  # Or each thread would keep a pool of its own.
+            mallopt(_M_MMAP_MAX, 0)
+            mallopt(_M_TRIM_THRESHOLD, 2**30)
 
 
 def _resident_bytes() -> int:

@@ -111,3 +111,9 @@ def test_every_real_sensor_passes_without_a_warning(excerpts, file, reference):
                 )
                 == []
             )
+
+
+def test_the_api_refuses_a_survey_whose_axis_is_dead_throughout(fitted, box):
+    dead = magnb.Flight({**box.channels, "flux_b_y": np.full(len(box), 30_000.0)})
+    with pytest.raises(magnb.MagnbError, match="y axis of 'flux_b'"):
+        magnb.compensate(dead, fitted)

@@ -52,7 +52,7 @@ class Equations:
         terms = columns.shape[1]
         known = np.isfinite(targets) & np.isfinite(columns.sum(axis=1))[:, None]
         for block, part in by_block(self.edges, rows):
-            table, has = np.hstack([columns[part], targets[part]]), known[part]
+            table, has = np.vstack([columns[part].T, targets[part].T]).T, known[part]
             common = has.all(axis=1)
             shared = _reduced(table if common.all() else table[common])
             for k, s in enumerate(sensors):

@@ -6,6 +6,7 @@ import sys
 import threading
 from collections.abc import Sequence
 
+from magnb import thrift
 from magnb.cli.parser import build_parser
 from magnb.errors import MagnbError
 
@@ -13,6 +14,8 @@ from magnb.errors import MagnbError
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     options = build_parser().parse_args(arguments)
+    if arguments is None and options.command in ("calibrate", "compensate"):
+        thrift.favour_speed()  # The process is ours, and not that of a program that called us.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     if threading.current_thread() is threading.main_thread():

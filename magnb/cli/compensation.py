@@ -10,7 +10,6 @@ from magnb.cli.flights import check_outputs, finish, read_selection, reference_c
 from magnb.errors import MissingData
 from magnb.workflow.output import kept_columns
 from magnb.workflow.reference import as_reference
-from magnb.workflow.sanity import require_live_axes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,8 +22,6 @@ def compensate(options: Namespace) -> None:
     flight = _read(options, calibration)
     for key in kept_columns(options.keep, [*flight.channels, *flight.texts], flight.name):
         flight.column(key)  # A misspelt name fails before the work, and not after it.
-    if calibration.vector:
-        require_live_axes(calibration.vector, flight.vector(calibration.vector))
     truth = as_reference(flight, options.reference) if options.reference else None
     result = magnb.compensate(flight, calibration, filter=options.filter, smooth=options.smooth)
 

@@ -15,7 +15,9 @@ def build_parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"magnb {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(
+        title="commands", metavar="COMMAND", dest="command", required=True
+    )
 
     def command(module: str, name: str, summary: str) -> Callable[..., argparse.Action]:
         sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)

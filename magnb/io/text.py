@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from magnb import names
+from magnb.background import ahead
 from magnb.errors import MagnbError
 from magnb.io import clock, dates, layout, numbers, rows, stamps
 from magnb.io.table import (
@@ -83,11 +84,13 @@ def contents(
         types = {places[key]: "category" for key in as_text if key in places}
         types |= {place: "object" for place in wanted.values() if _holds_stamps(form, place)}
         types |= {wanted[key]: "object" for key in keys[1:] if _holds_codes(form, wanted.get(key))}
-        for chunk in map(sieve.sift, pieces):
-            if len(chunk.places):
-                frame = _parse(chunk, form, list(wanted.values()), types, mark, file)
-                parsed = {key: frame[str(place)] for key, place in wanted.items()}
-                yield Block(chunk.marked | parsed, chunk.places)
+
+        def block_of(chunk: rows.Chunk) -> Block:
+            frame = _parse(chunk, form, list(wanted.values()), types, mark, file)
+            parsed = {key: frame[str(place)] for key, place in wanted.items()}
+            return Block(chunk.marked | parsed, chunk.places)
+
+        return ahead(block_of, (chunk for chunk in map(sieve.sift, pieces) if len(chunk.places)))
 
     return Contents(columns | _marked_columns(head, columns), lines, blocks, mark, notes=notes)
 

@@ -1,6 +1,6 @@
 """Compensate a flight with a calibration."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,14 +8,15 @@ from tqdm import tqdm
 
 from magnb import signals
 from magnb._types import Array, PathLike
+from magnb.background import ahead
 from magnb.errors import MagnbError, MissingData
 from magnb.flight import Flight
-from magnb.fusion.aiding import VECTOR, Aid, Aided
+from magnb.fusion.aiding import VECTOR, Aid
 from magnb.fusion.correlated import CorrelatedFilter, Fused
 from magnb.fusion.kff import kalman_fusion
 from magnb.fusion.measurement import Measurement
 from magnb.fusion.state import Readings
-from magnb.workflow import cautions, units
+from magnb.workflow import cautions, sanity, units
 from magnb.workflow.output import write_csv
 from magnb.workflow.record import Calibration
 from magnb.workflow.reference import Reference, as_reference
@@ -81,19 +82,18 @@ def compensate(
     samples, aid_status = _samples(flight, calibration), {}
     if filter == "paper":
         alone, fused = _paper_filter(samples, calibration)
-        estimate, std = fused.field, fused.std
     else:
-        alone, fused = _correlated_filter(samples, calibration, smooth)
-        refined = _refined(flight, samples, calibration, fused)
-        estimate, std = refined.field, np.sqrt(refined.variance, out=refined.variance)
-        aid_status = dict(zip(calibration.aids, refined.status.T, strict=True))
+        alone, fused, codes = _correlated_filter(flight, samples, calibration, smooth)
+        aid_status = dict(zip(calibration.aids, codes.T, strict=True))
     if not np.isfinite(alone).any():
         raise cautions.nothing_usable(flight, calibration, samples)
     sensors, status = (
         dict(zip(calibration.sensors, columns.T, strict=True)) for columns in (alone, fused.status)
     )
     warnings = tuple(cautions.about(flight, calibration, samples, fused, aid_status))
-    return Compensation(estimate, std, sensors, status, warnings, flight, calibration, aid_status)
+    return Compensation(
+        fused.field, fused.std, sensors, status, warnings, flight, calibration, aid_status
+    )
 
 
 def measured(flight: Flight, calibration: Calibration) -> tuple[Array, Measurement]:
@@ -111,6 +111,7 @@ def _samples(flight: Flight, calibration: Calibration) -> Samples:
         units.check_not_microtesla(name, values, total_field=total)
     if calibration.vector:
         units.check_not_microtesla(calibration.vector, signals.norm(samples.vectors[0]))
+        sanity.require_live_axes(calibration.vector, samples.vectors[0])
     return samples.without_impossible(total_field)
 
 
@@ -123,30 +124,46 @@ def _paper_filter(samples: Samples, calibration: Calibration) -> tuple[Array, Fu
     )
 
 
-def _correlated_filter(
-    samples: Samples, calibration: Calibration, smooth: bool
-) -> tuple[Array, Fused]:
-    """Each sensor's own estimate (n, sensors), and the filter's."""
+def _each_sensor(samples: Samples, calibration: Calibration) -> Readings:
+    """Each sensor's own estimate, beside its raw reading."""
     alone, leads = np.empty(samples.readings.shape), np.empty(samples.readings.shape)
     for rows, wide, inner in samples.pieces():
         part = samples[wide]
         model = calibration._model.measure(calibration.parameters, part)
         alone[rows], leads[rows] = model.field(part.readings)[inner], model.lead[inner]
-    data = Readings(samples.time, samples.readings, alone, leads)
-    return alone, CorrelatedFilter(calibration._noise).follow(data, smooth)
+    return Readings(samples.time, samples.readings, alone, leads)
 
 
-def _refined(flight: Flight, samples: Samples, calibration: Calibration, fused: Fused) -> Aided:
+def _filtered(
+    data: Readings, calibration: Calibration, pieces: list[slice], smooth: bool
+) -> Iterator[Fused]:
+    """The correlated filter on each piece."""
+    tracker = CorrelatedFilter(calibration._noise)
+    if smooth:
+        whole = tracker.follow(data, smooth=True)
+        return (whole[rows] for rows in pieces)
+    return ahead(tracker.follow, (Readings(*(part[rows] for part in data)) for rows in pieces))
+
+
+def _correlated_filter(
+    flight: Flight, samples: Samples, calibration: Calibration, smooth: bool
+) -> tuple[Array, Fused, Array]:
+    """Each sensor's own estimate, the filter's with its band and aids, and the aids' status."""
+    data, refiner, count = _each_sensor(samples, calibration), Refiner(calibration), len(samples)
     aids = (
         [_aid_readings(flight, aid) for aid in calibration._aids.aids] if calibration._aids else []
     )
-    refiner, count = Refiner(calibration), len(samples)
-    result = Aided(np.empty(count), np.empty(count), np.empty((count, len(aids)), dtype=np.int8))
+    field, std, widening = (np.empty(count) for _ in range(3))
+    status, aid_status = (np.empty((count, n), np.int8) for n in (data.raw.shape[1], len(aids)))
     pieces = list(samples.pieces())
-    for rows, wide, _ in tqdm(pieces, "Compensating", disable=None, leave=False, delay=1):
-        part = refiner.feed(samples[wide], [raw[wide] for raw in aids], fused[rows])
-        result.field[rows], result.variance[rows], result.status[rows] = part
-    return result
+    filtered = _filtered(data, calibration, [rows for rows, *_ in pieces], smooth)
+    bar = tqdm(pieces, "Compensating", disable=None, leave=False, delay=1)
+    for (rows, wide, _), fused in zip(bar, filtered, strict=True):
+        refined = refiner.feed(samples[wide], [raw[wide] for raw in aids], fused)
+        field[rows], std[rows] = refined.field, np.sqrt(refined.variance)
+        status[rows], widening[rows] = fused.status, fused.widening
+        aid_status[rows] = refined.status
+    return data.values, Fused(field, std, status, widening, field), aid_status
 
 
 def _aid_readings(flight: Flight, aid: Aid) -> Array:

@@ -117,7 +117,7 @@ def _lost_readings(
 ) -> Iterator[str]:
     """A reading that is lost for want of the vector is the vector's fault."""
     blind = np.zeros(len(samples), dtype=bool)
-    if calibration.vector and (status != gate.USED).any():
+    if calibration.vector and np.isnan(samples.vectors[0][:, 0]).any():
         vector = flight.vector(calibration.vector)
         read = np.isfinite(samples.readings).any(axis=1)
         blind = np.isnan(samples.vectors[0][:, 0]) & (read | ~is_total_field(signals.norm(vector)))

@@ -162,7 +162,7 @@ def _dead_axis(name: str, axis: int | np.intp, sample: Array) -> MagnbError:
 
 
 def _check_vector(name: str, vector: Array) -> Iterator[str]:
-    sample = _thinned(vector[np.isfinite(vector).all(axis=1)])
+    sample = vector[_thinned(np.flatnonzero(np.isfinite(signals.norm(vector))))]
     if len(sample) < 2:
         return
     cure = "Choose another vector with --vector, or mend this one."
@@ -177,7 +177,7 @@ def _check_vector(name: str, vector: Array) -> Iterator[str]:
                 f"The {'xyz'[first]} and {'xyz'[second]} axes of {name!r} hold the same readings, "
                 f"so the field's direction is unknown. {cure}"
             )
-    for axis, share in zip("xyz", frozen_axes(vector).mean(axis=0), strict=True):
+    for axis, share in zip("xyz", map(np.mean, frozen_axes(vector).T), strict=True):
         frozen = f"The {axis} axis of {name!r} is frozen or at its limit in {share:.1%} of the rows"
         if share > 0.5:
             raise MagnbError(f"{frozen}, so the field's direction is unknown. {cure}")

@@ -38,4 +38,4 @@ def check_nanotesla(name: str, values: Array, *, total_field: bool = True) -> No
 def _level(values: Array) -> float:
     """The median, without the zeros and -9999s that some sensors write when they drop out."""
     values = values[np.isfinite(values) & (values != 0) & (values != -9999)]
-    return float(np.median(values)) if values.size else 0.0
+    return float(np.median(values[:: len(values) // 100_000 + 1])) if values.size else 0.0
