@@ -14,6 +14,8 @@ from typing import Any
 
 from playwright.sync_api import Browser, Page, sync_playwright
 
+from magnb.cli.compendium import LAB_DEFAULTS
+
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
@@ -52,7 +54,8 @@ def lab(arguments: Sequence[str], home: Path) -> Iterator[dict[str, Any]]:
         path = home / "settings" / "@jupyterlab" / f"{name}.jupyterlab-settings"
         path.parent.mkdir(parents=True)
         path.write_text(json.dumps(values))
-    environment = os.environ | {key: str(home / name) for key, name in _FOLDERS.items()}
+    folders = {key: str(home / name) for key, name in _FOLDERS.items()}
+    environment = {**LAB_DEFAULTS, **os.environ, **folders}
     with socket.socket() as free:
         free.bind(("127.0.0.1", 0))
         port = free.getsockname()[1]

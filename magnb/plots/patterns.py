@@ -25,7 +25,7 @@ def draw_track(axes: Axes, pattern: Flight) -> None:
 def draw_directions(axes: Axes, trial: Trial) -> None:
     """Where the field pointed in the aircraft: in the pattern, over the later survey in grey."""
     for flight, role, width in ((trial.later, "raw", 1.8), (trial.pattern, "ours", 0.8)):
-        forward, starboard, _ = signals.unit(flight.vector("external")[::4]).T
+        forward, starboard, _ = signals.unit(flight.vector("external")[::6]).T
         axes.plot(starboard, forward, color=COLOURS[role], lw=width)
     axes.set(xlabel="Starboard cosine", xlim=(-0.85, 0.85), ylim=(-0.7, 0.6), aspect="equal")
     axes.set_xticks([-0.5, 0, 0.5])

@@ -50,7 +50,7 @@ def fly_pattern(
         "ins_roll": path.roll,
     }
     channels |= {f"external_{axis}": body[:, i] for i, axis in enumerate("xyz")}
-    return Flight(channels, "a simulated pattern", simulated=True)
+    return Flight(channels, "a simulated pattern", simulated=True, screened=True)
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,8 @@ def _draw(study: Study, line: str, window: tuple[int, int], **boxes: bool) -> Fi
     if len(time) < 2:
         raise MagnbError("The time window is empty. Move its handles apart.")
     figure, axes = canvas([["field", "field"], ["attitude", "path"]])
+    for name in ("field", "attitude"):
+        axes[name].xaxis.set_animated(True)  # The time axis follows the window.
     readings = {name: flight.sensor(name) for name in sensors}
     if study.reference in flight:
         readings["truth"] = study.truth(line)

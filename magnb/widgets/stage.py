@@ -1,7 +1,8 @@
 """A figure that lasts from one redraw to the next.
 
 Making axes and drawing their ticks and legends is most of matplotlib's work. A stage does that
-once, keeps the result as a background, and afterwards draws only what the axes hold.
+once, keeps the result as a background, and afterwards draws only what the axes hold. An axis whose
+ticks change at every redraw should be marked by `set_animated`; it is then drawn with the contents.
 """
 
 import io
@@ -115,7 +116,8 @@ def _contents(panel: Axes) -> list[Artist]:
 
 def _foreground(panel: Axes) -> list[Artist]:
     """The visible contents and the titles, in the order in which matplotlib draws them."""
-    fixed = {panel.patch, panel.xaxis, panel.yaxis, *panel.spines.values()}
+    rulers = (axis for axis in (panel.xaxis, panel.yaxis) if not axis.get_animated())
+    fixed = {panel.patch, *rulers, *panel.spines.values()}
     shown = (a for a in panel.get_children() if a not in fixed and a.get_visible())
     return sorted(shown, key=Artist.get_zorder)
 
@@ -129,6 +131,8 @@ def _frame(panel: Axes) -> Hashable:
 
 
 def _ruler(axis: Axis) -> Hashable:
+    if axis.get_animated():
+        return None
     ticks = list(axis.get_majorticklocs())
     labels = axis.get_major_formatter().format_ticks(ticks)
     return (*axis.get_view_interval(), axis.get_scale(), axis.get_label_text(), *ticks, *labels)
