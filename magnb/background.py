@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from typing import TypeVar
 
@@ -10,21 +10,30 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 
-def ahead(function: Callable[[_Item], _Result], items: Iterable[_Item]) -> Iterator[_Result]:
-    """Like `map`, but the next result is being made while the caller uses this one.
+def ahead(
+    function: Callable[[_Item], _Result],
+    items: Iterable[_Item],
+    lead: int = 1,
+    meanwhile: Callable[[], object] | None = None,
+) -> Iterator[_Result]:
+    """Like `map`, but up to `lead` more results are being made while the caller uses this one.
 
     The calls are made one at a time and in order, so `function` may keep a state. The first is made
-    here, since it may import or compile, which Ctrl-C could not stop in another thread.
+    here, since it may import or compile, which is neither safe nor stoppable in another thread.
+    `meanwhile` is the caller's other work. It is done once the first `lead` calls are under way.
 
     >>> list(ahead(abs, [-1, -2, -3]))
     [1, 2, 3]
     """
     items = iter(items)
     yield from map(function, islice(items, 1))
-    waiting: deque[Future[_Result]] = deque()
-    with ThreadPoolExecutor(max_workers=1) as worker:
-        for item in items:
-            waiting.append(worker.submit(function, item))
-            if len(waiting) > 1:
-                yield waiting.popleft().result()
-        yield from (last.result() for last in waiting)
+    worker = ThreadPoolExecutor(max_workers=1)
+    try:
+        waiting = deque(worker.submit(function, item) for item in islice(items, lead))
+        if meanwhile:
+            meanwhile()
+        while waiting:
+            waiting.extend(worker.submit(function, item) for item in islice(items, 1))
+            yield waiting.popleft().result()
+    finally:
+        worker.shutdown(cancel_futures=True)

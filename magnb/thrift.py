@@ -48,6 +48,7 @@ def favour_speed() -> None:
     only spin on the core that reads and filters ahead. Call this before NumPy is imported.
     """
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    sys.setswitchinterval(0.0005)  # That core should not wait long for Python's lock.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     if sys.platform == "linux":

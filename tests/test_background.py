@@ -17,6 +17,17 @@ def test_calls_are_made_in_order_and_not_far_ahead():
     assert seen == list(range(51)) and threading.active_count() == before
 
 
+def test_other_work_is_done_once_while_the_calls_go_on():
+    finished, waited = threading.Event(), []
+    results = ahead(
+        lambda k: finished.set() if k == 9 else k,
+        range(10),
+        lead=10,
+        meanwhile=lambda: waited.append(finished.wait(60)),
+    )
+    assert list(results) == [*range(9), None] and waited == [True]
+
+
 def test_an_error_reaches_the_caller_after_the_results_before_it():
     results = ahead(lambda k: 6 // k, [1, 2, 0, 3])
     assert list(islice(results, 2)) == [6, 3]

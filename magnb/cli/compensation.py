@@ -2,12 +2,14 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import magnb
 from magnb.cli.flights import check_outputs, finish, read_selection, reference_channels
 from magnb.errors import MissingData
+from magnb.workflow.apply import compensate_beside
 from magnb.workflow.output import kept_columns
 from magnb.workflow.reference import as_reference
 
@@ -23,7 +25,16 @@ def compensate(options: Namespace) -> None:
     for key in kept_columns(options.keep, [*flight.channels, *flight.texts], flight.name):
         flight.column(key)  # A misspelt name fails before the work, and not after it.
     truth = as_reference(flight, options.reference) if options.reference else None
-    result = magnb.compensate(flight, calibration, filter=options.filter, smooth=options.smooth)
+
+    def import_for_report() -> None:
+        """These take as long as filtering two million rows."""
+        import_module("scipy.signal")
+        if figure_path:
+            import_module("magnb.plots.report")
+
+    result = compensate_beside(
+        import_for_report, flight, calibration, options.filter, options.smooth
+    )
 
     def figure() -> "Figure":
         from magnb.plots.report import compensation_figure

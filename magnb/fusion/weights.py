@@ -43,7 +43,8 @@ def by_pattern(used: Array) -> Iterator[tuple[Array, slice | Array]]:
     if (used == used[0]).all():
         yield used[0], slice(None)
         return
-    order = np.lexsort(np.packbits(used, axis=1).T)
-    starts = np.flatnonzero((used[order[1:]] != used[order[:-1]]).any(axis=1)) + 1
+    packed = np.packbits(used, axis=1)
+    order = np.lexsort(packed.T)
+    starts = np.flatnonzero(np.diff(packed[order], axis=0).any(axis=1)) + 1
     for rows in np.split(order, starts):
         yield used[rows[0]], rows

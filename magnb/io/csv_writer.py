@@ -13,9 +13,10 @@ import numpy as np
 from tqdm import tqdm
 
 from magnb._types import Array
+from magnb.background import ahead
 from magnb.io.files import csv_text
 
-_BYTES_AT_ONCE = 2**20
+_BYTES_AT_ONCE = 2**22
 _EXACT = 2.0**53
 """Whole numbers below this are exact as floats."""
 
@@ -55,17 +56,23 @@ def write_table(
         leave=False,
         delay=1,
     )
+
+    def cells_from(start: int) -> list[Array]:
+        rows = slice(start, start + step) if order is None else order[start : start + step]
+        return [cells(c.values[rows]) for cells, c in zip(formats, columns.values(), strict=True)]
+
     with path.open("wb") as file, bar:
         file.write(b",".join(map(_quoted, columns)) + b"\n")
-        for start in range(0, count, step):
-            rows = slice(start, start + step) if order is None else order[start : start + step]
-            parts = []
-            for cells, column in zip(formats, columns.values(), strict=True):
-                block = cells(column.values[rows])
-                parts += [block, np.full((len(block), 1), ord(","), dtype=np.uint8)]
-            parts[-1][:] = ord("\n")
-            file.write(np.hstack(parts).tobytes().translate(None, b"\0"))
-            bar.update(len(block))
+        for blocks in ahead(cells_from, range(0, count, step)):
+            file.write(_joined(blocks))
+            bar.update(len(blocks[0]))
+
+
+def _joined(blocks: list[Array]) -> bytes:
+    """Each column's cells as lines of text."""
+    comma, newline = (np.full((len(blocks[0]), 1), code, dtype=np.uint8) for code in b",\n")
+    parts = [part for block in blocks for part in (block, comma)]
+    return np.hstack([*parts[:-1], newline]).tobytes().translate(None, b"\0")
 
 
 def _quoted(text: str) -> bytes:

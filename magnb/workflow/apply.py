@@ -1,6 +1,6 @@
 """Compensate a flight with a calibration."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +23,8 @@ from magnb.workflow.reference import Reference, as_reference
 from magnb.workflow.refining import Refiner
 from magnb.workflow.result_report import compensation_text
 from magnb.workflow.samples import Samples
+
+Meanwhile = Callable[[], object] | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,6 +75,13 @@ def compensate(
         calibration's residuals. That one uses no aids.
     smooth: also run the correlated filter backward, for offline use.
     """
+    return compensate_beside(None, flight, calibration, filter, smooth)
+
+
+def compensate_beside(
+    meanwhile: Meanwhile, flight: Flight, calibration: Calibration, filter: str, smooth: bool
+) -> Compensation:
+    """`compensate`, which may call `meanwhile` while the filter is busy on another core."""
     if not isinstance(flight, Flight) or not isinstance(calibration, Calibration):
         raise TypeError("Give a flight from magnb.read and a calibration from Calibration.load.")
     if filter not in ("correlated", "paper"):
@@ -83,7 +92,7 @@ def compensate(
     if filter == "paper":
         alone, fused = _paper_filter(samples, calibration)
     else:
-        alone, fused, codes = _correlated_filter(flight, samples, calibration, smooth)
+        alone, fused, codes = _correlated_filter(flight, samples, calibration, smooth, meanwhile)
         aid_status = dict(zip(calibration.aids, codes.T, strict=True))
     if not np.isfinite(alone).any():
         raise cautions.nothing_usable(flight, calibration, samples)
@@ -135,18 +144,23 @@ def _each_sensor(samples: Samples, calibration: Calibration) -> Readings:
 
 
 def _filtered(
-    data: Readings, calibration: Calibration, pieces: list[slice], smooth: bool
+    data: Readings,
+    calibration: Calibration,
+    pieces: list[slice],
+    smooth: bool,
+    meanwhile: Meanwhile,
 ) -> Iterator[Fused]:
     """The correlated filter on each piece."""
     tracker = CorrelatedFilter(calibration._noise)
     if smooth:
         whole = tracker.follow(data, smooth=True)
         return (whole[rows] for rows in pieces)
-    return ahead(tracker.follow, (Readings(*(part[rows] for part in data)) for rows in pieces))
+    parts = (Readings(*(part[rows] for part in data)) for rows in pieces)
+    return ahead(tracker.follow, parts, len(pieces) if meanwhile else 1, meanwhile)
 
 
 def _correlated_filter(
-    flight: Flight, samples: Samples, calibration: Calibration, smooth: bool
+    flight: Flight, samples: Samples, calibration: Calibration, smooth: bool, meanwhile: Meanwhile
 ) -> tuple[Array, Fused, Array]:
     """Each sensor's own estimate, the filter's with its band and aids, and the aids' status."""
     data, refiner, count = _each_sensor(samples, calibration), Refiner(calibration), len(samples)
@@ -156,7 +170,7 @@ def _correlated_filter(
     field, std, widening = (np.empty(count) for _ in range(3))
     status, aid_status = (np.empty((count, n), np.int8) for n in (data.raw.shape[1], len(aids)))
     pieces = list(samples.pieces())
-    filtered = _filtered(data, calibration, [rows for rows, *_ in pieces], smooth)
+    filtered = _filtered(data, calibration, [rows for rows, *_ in pieces], smooth, meanwhile)
     bar = tqdm(pieces, "Compensating", disable=None, leave=False, delay=1)
     for (rows, wide, _), fused in zip(bar, filtered, strict=True):
         refined = refiner.feed(samples[wide], [raw[wide] for raw in aids], fused)

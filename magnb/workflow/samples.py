@@ -56,11 +56,15 @@ class Samples:
 
         A vector must also be about as long as some scalar reading. Each row is judged alone.
         """
-        readings = np.where(total_field & ~is_total_field(self.readings), np.nan, self.readings)
+        readings, impossible = self.readings, ~is_total_field(self.readings)
+        if impossible.any():
+            readings = np.where(total_field & impossible, np.nan, readings)
         vectors = []
         for vector in self.vectors:
             length, fits = signals.norm(vector), np.zeros(len(self), dtype=bool)
             for reading in readings.T:
                 fits |= (length > reading / 2) & (length < 2 * reading)
+                if fits.all():
+                    break
             vectors.append(vector if fits.all() else np.where(fits[:, None], vector, np.nan))
         return replace(self, readings=readings, vectors=vectors)
