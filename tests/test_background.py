@@ -14,7 +14,8 @@ def test_calls_are_made_in_order_and_not_far_ahead():
     results = ahead(lambda k: seen.append(k) or -k, count())
     assert list(islice(results, 50)) == [-k for k in range(50)]
     results.close()
-    assert seen == list(range(51)) and threading.active_count() == before
+    assert seen in (list(range(50)), list(range(51)))  # The last may be cancelled in time.
+    assert threading.active_count() == before
 
 
 def test_other_work_is_done_once_while_the_calls_go_on():
