@@ -14,7 +14,7 @@ from typing import Any
 
 from playwright.sync_api import Browser, Page, sync_playwright
 
-from magnb.cli.compendium import LAB_DEFAULTS
+from magnb.thrift import ONE_THREAD
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
@@ -55,7 +55,7 @@ def lab(arguments: Sequence[str], home: Path) -> Iterator[dict[str, Any]]:
         path.parent.mkdir(parents=True)
         path.write_text(json.dumps(values))
     folders = {key: str(home / name) for key, name in _FOLDERS.items()}
-    environment = {**LAB_DEFAULTS, **os.environ, **folders}
+    environment = {**ONE_THREAD, **os.environ, **folders}
     with socket.socket() as free:
         free.bind(("127.0.0.1", 0))
         port = free.getsockname()[1]

@@ -9,6 +9,8 @@ from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 
+from magnb.thrift import ONE_THREAD
+
 _PACKAGE = Path(__file__).resolve().parent
 
 
@@ -22,7 +24,7 @@ def apart(module: str, function: str, *arguments: str) -> Iterator[None]:
     code = f"import sys; from {module} import {function}; {function}(*sys.argv[1:])"
     with subprocess.Popen(
         [sys.executable, "-P", "-c", code, *arguments],
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
+        env=os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
     ) as process:

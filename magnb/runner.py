@@ -19,7 +19,7 @@ from jupyter_client.manager import AsyncKernelManager
 from jupyter_client.utils import run_sync
 from tqdm import tqdm
 
-from magnb.thrift import release_memory
+from magnb.thrift import ONE_THREAD, release_memory
 
 WORKERS = 2
 Job = tuple[Path, Mapping[str, Any]]
@@ -43,7 +43,7 @@ class _OwnKernel(AsyncKernelManager):
     async def _async_launch_kernel(self, kernel_cmd: list[str], **options: Any) -> None:
         options["env"] = {
             **options.get("env", os.environ),
-            "OPENBLAS_NUM_THREADS": "1",
+            **ONE_THREAD,
             "OMP_NUM_THREADS": "1",
         }
         extra = ["--log-level=CRITICAL", f"--IPKernelApp.code_to_run={self.first_code}"]

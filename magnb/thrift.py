@@ -14,6 +14,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from IPython.core.interactiveshell import InteractiveShell
 
+ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
+"""More threads gain nothing on our narrow matrices, and spin on a core that other work wants."""
 _GROWTH = 25e6
 _M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8
 """glibc's numbers for three settings of `mallopt`."""
@@ -44,11 +46,11 @@ def favour_speed() -> None:
 
     glibc returns each large array to the system, and the next must fault its pages in again. That
     can take a third of the time. Python's search for cycles finds little among new imports, and
-    nothing that matters at exit. Our matrices are too narrow to share between threads, which would
-    only spin on the core that reads and filters ahead. Call this before NumPy is imported.
+    nothing that matters at exit. Call this before NumPy is imported.
     """
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    sys.setswitchinterval(0.0005)  # That core should not wait long for Python's lock.
+    for name, value in ONE_THREAD.items():
+        os.environ.setdefault(name, value)
+    sys.setswitchinterval(0.0005)  # A thread that works ahead should not wait long for its turn.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     if sys.platform == "linux":

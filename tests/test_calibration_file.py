@@ -13,6 +13,13 @@ FIXTURES = Path(__file__).parent / "fixtures"
 MODELS = ("aug", "tl", "ils", "vector", "offset")
 
 
+def changed_copy(fixture, change, folder):
+    document = json.loads((FIXTURES / fixture).read_bytes())
+    change(document)
+    (folder / "c.json").write_text(json.dumps(document))
+    return folder / "c.json"
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_a_version_1_file_opens_whole_and_means_the_same(tmp_path, model):
     path = FIXTURES / f"calibration_v1_{model}.json"
@@ -68,11 +75,9 @@ def test_only_aids_call_for_version_2(tmp_path, box):
     ],
 )
 def test_a_damaged_version_2_file_is_refused(tmp_path, change, cause):
-    document = json.loads((FIXTURES / "calibration_v2_aug.json").read_bytes())
-    change(document)
-    (tmp_path / "c.json").write_text(json.dumps(document))
+    path = changed_copy("calibration_v2_aug.json", change, tmp_path)
     with pytest.raises(magnb.MagnbError, match=cause):
-        magnb.Calibration.load(tmp_path / "c.json")
+        magnb.Calibration.load(path)
 
 
 def test_saving_loses_nothing(tmp_path, fitted, survey):
@@ -102,11 +107,9 @@ def test_saving_loses_nothing(tmp_path, fitted, survey):
     ],
 )
 def test_a_damaged_or_newer_file_is_refused(tmp_path, change, cause):
-    document = json.loads((FIXTURES / "calibration_v1_aug.json").read_bytes())
-    change(document)
-    (tmp_path / "c.json").write_text(json.dumps(document))
+    path = changed_copy("calibration_v1_aug.json", change, tmp_path)
     with pytest.raises(magnb.MagnbError, match=cause):
-        magnb.Calibration.load(tmp_path / "c.json")
+        magnb.Calibration.load(path)
 
 
 def test_a_truncated_file_is_refused(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 
 import magnb
 from magnb import MagnbError, signals
-from magnb.workflow.sanity import frozen_axes
+from magnb.io.fluxgate import frozen_axes
 
 ROWS = 800
 TIME = 43170 + np.arange(ROWS) / 5

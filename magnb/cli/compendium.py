@@ -10,9 +10,6 @@ from pathlib import Path
 
 from magnb import shipped, thrift
 
-LAB_DEFAULTS = {"OPENBLAS_NUM_THREADS": "1"}
-"""More threads gain nothing on our narrow matrices, and spin while the browser wants a core."""
-
 
 def reproduce(options: Namespace) -> int:
     """Status 1 means that a notebook failed."""
@@ -77,7 +74,7 @@ def lab(options: Namespace) -> int:
     command += ["--no-browser"] if options.no_browser else []
     # A container's only user is often root, and Jupyter would refuse to start.
     command += ["--allow-root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    return _become(command, {**LAB_DEFAULTS, **os.environ, "JUPYTER_PREFER_ENV_PATH": "1"})
+    return _become(command, {**thrift.ONE_THREAD, **os.environ, "JUPYTER_PREFER_ENV_PATH": "1"})
 
 
 def _become(command: list[str], environment: dict[str, str]) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from magnb._types import Array
-from magnb.workflow import sanity
+from magnb.io.fluxgate import frozen_axes
 from magnb.workflow.reference import Reference
 
 SPIKE = 200.0
@@ -17,7 +17,7 @@ def vector_part(name: str, vector: Array, bad: Array) -> str:
     with np.errstate(invalid="ignore"):
         steps = np.diff(vector, axis=0)
         spikes = (steps[1:] * steps[:-1] < 0) & (np.fmin(abs(steps[1:]), abs(steps[:-1])) > SPIKE)
-    faulty = ~np.isfinite(vector) | (vector == 0) | sanity.frozen_axes(vector)
+    faulty = ~np.isfinite(vector) | (vector == 0) | frozen_axes(vector)
     faulty[1:-1] |= spikes
     counts = faulty[bad].sum(axis=0)
     if counts.max() > 0.8 * counts.sum():

@@ -11,7 +11,8 @@ from magnb.faults import is_total_field
 from magnb.flight import Flight
 from magnb.fusion import gate
 from magnb.fusion.correlated import Fused
-from magnb.workflow import aid_names, blame, coverage, report, sanity
+from magnb.io.fluxgate import frozen_axes
+from magnb.workflow import aid_names, blame, coverage, report
 from magnb.workflow.record import Calibration
 from magnb.workflow.samples import Samples
 
@@ -68,7 +69,7 @@ def _stuck_vector(name: str, vector: Array) -> Iterator[str]:
             "they are not compensated properly."
         )
     if np.count_nonzero(same) > 0.002 * len(vector):
-        for axis, frozen in zip("xyz", sanity.frozen_axes(vector).T, strict=True):
+        for axis, frozen in zip("xyz", frozen_axes(vector).T, strict=True):
             if (share := float(frozen.mean())) > 0.002:
                 yield (
                     f"The {axis} axis of {name!r} is frozen or at its limit in {share:.1%} of the "

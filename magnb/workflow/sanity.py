@@ -13,7 +13,7 @@ from magnb import metrics, signals
 from magnb._types import Array
 from magnb.errors import MagnbError
 from magnb.faults import is_total_field
-from magnb.io.fluxgate import frozen_axes as frozen_axes
+from magnb.io.fluxgate import frozen_axes
 from magnb.workflow.reference import Reference
 
 if TYPE_CHECKING:

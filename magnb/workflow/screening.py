@@ -7,7 +7,7 @@ from magnb import metrics, signals
 from magnb._types import Array
 from magnb.faults import plausible
 from magnb.fusion.gate import GATE
-from magnb.workflow.sanity import frozen_axes
+from magnb.io.fluxgate import frozen_axes
 
 LEAST_OUTLIER = 50.0
 """A residual in nT below which no sample is dropped, however clean the others are."""
